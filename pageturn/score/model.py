@@ -79,6 +79,18 @@ class Visit:
 
 
 @dataclass(frozen=True)
+class Place:
+    """Where a measure stands on a page that was read. The edges are fractions of the page's width and height."""
+
+    page: int  # the PDF's own, from 1
+    system: int  # on that page, from 1
+    left: float
+    top: float
+    right: float
+    bottom: float
+
+
+@dataclass(frozen=True)
 class Score:
     """A piece, as the follower needs it."""
 
@@ -91,12 +103,17 @@ class Score:
     remarks: tuple[str, ...] = ()  # what the reader had to guess or leave out, for people
     # Only in a piece learned from a rehearsal, where pages may come again: the page at each of `page_starts`.
     learned_pages: tuple[int, ...] = ()
+    # Only in a score read from pictures of its pages, whose notes are less sure and whose lengths are rough.
+    places: tuple[Place, ...] = ()  # one for each measure
+    picture_count: int = 0  # its pages, those without music included
 
     @property
     def page_count(self) -> int:
-        return max(self.learned_pages, default=len(self.page_starts))
+        return self.picture_count or max(self.learned_pages, default=len(self.page_starts))
 
     def page_of(self, measure: int) -> int:
         """The page, counted from 1, that holds `measure`."""
+        if self.places:
+            return self.places[min(max(measure, 1), len(self.places)) - 1].page
         passed = bisect_right(self.page_starts, measure)
         return self.learned_pages[passed - 1] if self.learned_pages else passed
