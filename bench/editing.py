@@ -20,17 +20,17 @@ import numpy as np
 from bench.ensembles import RATE, place
 from bench.transcription import print_speed
 from pageturn.errors import PageturnError
-from pageturn.notenames import note_name
-from pageturn.offline import soundfont
 from pageturn.offline.edit.analysis import analyse
 from pageturn.offline.edit.edits import parse_edit, plan
 from pageturn.offline.edit.factorizer import FactorizerSettings
 from pageturn.offline.edit.resynthesis import from_model, from_recording
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.pitches import frequency_hz
 from pageturn.offline.spectra import stft
-from pageturn.offline.synth import synthesize
 from pageturn.score.model import Part
+from pageturn.support.notenames import note_name
+from pageturn.synth import soundfont
+from pageturn.synth.performance import PlayedNote
+from pageturn.synth.synthesizer import synthesize
 
 
 class Case(NamedTuple):

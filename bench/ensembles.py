@@ -15,7 +15,7 @@ import numpy as np
 import soundfile
 from scipy.signal import fftconvolve
 
-from pageturn.offline.performance import PlayedNote
+from pageturn.synth.performance import PlayedNote
 
 RATE = 44_100
 DRUMS = -1  # in place of a General MIDI program

@@ -18,8 +18,8 @@ import numpy as np
 from bench.ablation import VARIANTS, events_of
 from bench.judging import HEADINGS, Marks, judge
 from bench.situations import SITUATIONS, Take, record
+from pageturn.app.bundled import bundled_scores
 from pageturn.audio.files import read_audio
-from pageturn.bundled import bundled_scores
 from pageturn.errors import PageturnError
 from pageturn.offline.align import align
 from pageturn.offline.hearing import blocks_of

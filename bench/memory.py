@@ -13,10 +13,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from bench.long_score import write_long_score
+from pageturn.app.live import Session
 from pageturn.audio.blocks import Block
 from pageturn.audio.files import AudioFile
 from pageturn.cli.stand_launch import serve_stand
-from pageturn.live import Session
 
 _READINGS = 12
 

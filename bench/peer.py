@@ -17,9 +17,9 @@ import venv
 from pathlib import Path
 
 from bench.render import render
+from pageturn.app.bundled import bundled_scores
 from pageturn.audio.blocks import Block
 from pageturn.audio.files import read_audio
-from pageturn.bundled import bundled_scores
 from pageturn.pipeline import Pipeline
 from pageturn.pitch.spectrum import HOP_SECONDS
 from pageturn.score.load import load_score

@@ -17,18 +17,18 @@ from bench.command_cost import command_cost
 from bench.judging import HEADINGS, Marks, judge
 from bench.long_score import write_long_score
 from bench.situations import SITUATIONS, record
-from pageturn.bundled import bundled_scores
+from pageturn.app.bundled import bundled_scores
 from pageturn.events import Turn
 from pageturn.offline.align import align_hearing
 from pageturn.offline.check.bars import find_disagreements
 from pageturn.offline.hearing import blocks_of, hear
 from pageturn.offline.learn import as_chords, heard_notes
-from pageturn.offline.performance import perform
-from pageturn.offline.synth import synthesize
 from pageturn.offline.transcribe.notes import transcribe
 from pageturn.pipeline import follow
-from pageturn.score.learned import LearnedPiece
+from pageturn.score.formats.learned import LearnedPiece
 from pageturn.score.load import load_score
+from pageturn.synth.performance import perform
+from pageturn.synth.synthesizer import synthesize
 
 
 def bars(font: Path | None) -> None:

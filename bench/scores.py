@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 from xml.etree import ElementTree
 
-from pageturn.bundled import bundled_scores
+from pageturn.app.bundled import bundled_scores
 
 TIMED = """
 import sys, time

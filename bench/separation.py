@@ -20,12 +20,12 @@ from music21 import corpus
 
 from bench.command_cost import command_cost
 from bench.ensembles import DRUMS, RATE, humanize, place, render
-from pageturn.offline.performance import PlayedNote, perform, write_midi
 from pageturn.offline.separate.separator import Separator
 from pageturn.offline.separate.settings import Settings
 from pageturn.offline.spectra import stft
 from pageturn.score.load import load_score
 from pageturn.score.model import Part, Score
+from pageturn.synth.performance import PlayedNote, perform, write_midi
 
 CHORALES = (
     ("bwv255", "violin, clarinet, saxophone, bassoon", (40, 71, 66, 70)),

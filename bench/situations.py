@@ -8,13 +8,13 @@ import numpy as np
 import soxr
 
 from bench.judging import Onset
-from pageturn.offline import soundfont
-from pageturn.offline.performance import Performance, PlayedNote, perform
-from pageturn.offline.synth import synthesize
 from pageturn.pipeline import Options
 from pageturn.pitch.spectrum import RATE
 from pageturn.score.model import Score
 from pageturn.score.ways import playing_order
+from pageturn.synth import soundfont
+from pageturn.synth.performance import Performance, PlayedNote, perform
+from pageturn.synth.synthesizer import synthesize
 from tools.attacks.sound import applause, in_a_room
 
 

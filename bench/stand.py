@@ -17,9 +17,9 @@ from pathlib import Path
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from bench.long_score import EVENTS_A_MEASURE, MEASURES_A_PAGE, write_long_score
+from pageturn.app.live import Session
 from pageturn.cli.stand_launch import serve_stand
 from pageturn.events import Turn
-from pageturn.live import Session
 from pageturn.score.load import load_score
 from pageturn.score.ways import playing_order
 from tests.stand.stage import TABLET, Player, arguments, launch_chromium

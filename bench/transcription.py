@@ -25,14 +25,11 @@ import soxr
 
 from bench import ensembles
 from bench.command_cost import command_cost
+from pageturn.app.bundled import bundled_scores
 from pageturn.audio.blocks import Block
 from pageturn.audio.files import read_audio
-from pageturn.bundled import bundled_scores
-from pageturn.offline import soundfont
-from pageturn.offline.performance import PlayedNote, perform
 from pageturn.offline.pitches import PIANO_KEYS, frequency_hz, tuning_semitones
 from pageturn.offline.plain_nmf import plain_nmf, random_start
-from pageturn.offline.synth import synthesize
 from pageturn.offline.transcribe import rbm
 from pageturn.offline.transcribe.detection import HOP_SECONDS, DetectionSettings
 from pageturn.offline.transcribe.nmf import RATE
@@ -41,6 +38,9 @@ from pageturn.pitch import spectrum
 from pageturn.pitch.tracker import track
 from pageturn.score.load import load_score
 from pageturn.score.model import Part
+from pageturn.synth import soundfont
+from pageturn.synth.performance import PlayedNote, perform
+from pageturn.synth.synthesizer import synthesize
 
 PAPERS_DETECTION = DetectionSettings(attacks=False, threshold=0.2)
 SPARSITIES = (0.03, 0.06, 0.12, 0.24)

@@ -17,8 +17,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from pageturn.audio.blocks import Block
     from pageturn.audio.files import open_take
-    from pageturn.audio.keyboard import MidiKeyboard
-    from pageturn.audio.microphone import Microphone
+    from pageturn.devices.keyboard import MidiKeyboard
+    from pageturn.devices.microphone import Microphone
     from pageturn.errors import PageturnError
     from pageturn.events import Event, Heard, Notice, Position, Ready, Status, Turn
     from pageturn.pipeline import Options, Pipeline, follow
@@ -48,8 +48,8 @@ __all__ = [
 _HOMES = {
     "audio.blocks": ["Block"],
     "audio.files": ["open_take"],
-    "audio.keyboard": ["MidiKeyboard"],
-    "audio.microphone": ["Microphone"],
+    "devices.keyboard": ["MidiKeyboard"],
+    "devices.microphone": ["Microphone"],
     "errors": ["PageturnError"],
     "events": ["Event", "Heard", "Notice", "Position", "Ready", "Status", "Turn"],
     "pipeline": ["Options", "Pipeline", "follow"],

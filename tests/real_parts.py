@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from pageturn.audio.devices import portaudio
+from pageturn.devices.midi_ports import Port
+from pageturn.devices.portaudio import portaudio
 from pageturn.errors import PageturnError
-from pageturn.midi_ports import Port
 from tools.virtual_devices import JackServer, PulseServer, stop_process
 
 

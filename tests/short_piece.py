@@ -8,10 +8,10 @@ import pytest
 from bench.long_score import write_long_score
 from pageturn.audio.blocks import Block
 from pageturn.audio.files import write_audio
-from pageturn.offline.performance import Performance, perform, write_midi
-from pageturn.offline.synth import synthesize
 from pageturn.score.load import load_score
 from pageturn.score.model import Score
+from pageturn.synth.performance import Performance, perform, write_midi
+from pageturn.synth.synthesizer import synthesize
 
 
 @dataclass(frozen=True)

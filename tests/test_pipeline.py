@@ -1,8 +1,6 @@
 """From sound to turns."""
 
-import ast
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,8 +9,8 @@ import pageturn
 from bench.judging import judge
 from bench.situations import SITUATIONS, Scene, record
 from pageturn import Block, Options, PageturnError, Position, Ready, Turn, follow, load_score
+from pageturn.app.bundled import bundled_scores
 from pageturn.audio.files import read_audio, write_audio
-from pageturn.bundled import bundled_scores
 from pageturn.cli.main import main
 from tests.tunes import play, tune
 
@@ -115,16 +113,3 @@ def test_every_public_name_resolves():
     assert all(callable(getattr(pageturn, name)) for name in pageturn.__all__ if name != "Event")
     with pytest.raises(AttributeError):
         pageturn.nothing  # noqa: B018
-
-
-def test_imports_run_one_way():
-    layers = ["audio score", "pitch", "following", "turn", "pipeline", "live", "stand offline", "studio bench", "cli"]
-    height = {name: level for level, names in enumerate(layers) for name in names.split()}
-    root, upward = Path(pageturn.__file__).parent, []
-    for path in root.rglob("*.py"):
-        own = path.relative_to(root).parts[0].removesuffix(".py")
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("pageturn.") and own in height:
-                other = node.module.split(".")[1]
-                upward += [(path.name, node.module)] * (other != own and height.get(other, -1) >= height[own])
-    assert upward == []

@@ -6,8 +6,8 @@ import numpy as np
 
 from pageturn import Pipeline, Position, Status, Turn
 from pageturn.audio.blocks import Keys
-from pageturn.offline.performance import perform
 from pageturn.score.model import Measure, Note, Part, Score, Signs
+from pageturn.synth.performance import perform
 
 SCALE = [60 + 12 * octave + step for octave in range(2) for step in (0, 2, 4, 5, 7, 9, 11)]
 

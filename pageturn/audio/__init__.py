@@ -1,1 +1,1 @@
-"""Input: microphones, MIDI keyboards and files, cut into frames."""
+"""Sound and key presses from files or any other source, cut into frames."""

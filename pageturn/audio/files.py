@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pageturn.audio.blocks import Block, Input
 from pageturn.audio.ffmpeg import FfmpegReader
 from pageturn.errors import PageturnError
-from pageturn.files import atomic_output
+from pageturn.support.files import atomic_output
 
 _log = logging.getLogger(__name__)
 

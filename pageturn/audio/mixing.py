@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.jit import kernel
+from pageturn.support.jit import kernel
 
 
 @dataclass(frozen=True)

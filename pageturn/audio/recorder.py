@@ -11,7 +11,7 @@ import numpy as np
 
 from pageturn.audio.blocks import Block, Fault, Input, Keys
 from pageturn.errors import PageturnError
-from pageturn.files import check_output
+from pageturn.support.files import check_output
 
 _WAV_HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
 _WAV_FLOAT = 3  # the very samples that were heard, damaged ones too, so that a replay does what the live run did

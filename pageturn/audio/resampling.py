@@ -10,8 +10,8 @@ from math import ceil, gcd
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.jit import kernel
-from pageturn.lanes import LANES, load, spread, total
+from pageturn.support.jit import kernel
+from pageturn.support.lanes import LANES, load, spread, total
 
 _TAPS = 2 * LANES  # at the lower of the two rates
 _CUTOFF = 0.92  # of the lower Nyquist frequency, so that the stop band starts about there

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pageturn.offline.performance import PlayedNote
-from pageturn.offline.synth import synthesize
 from pageturn.pitch.fft import spectra
 from pageturn.pitch.notesets import NoteSetSettings, find_note_sets
 from pageturn.pitch.peaks import Peaks, find_peaks
 from pageturn.pitch.spectrum import FRAME_LENGTH, HOP_LENGTH, RATE
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
+from pageturn.synth.synthesizer import synthesize
 
 _CHORDS = 40
 _FRAMES = 8  # of each chord, from the end of its attack

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from pageturn.bench.report import Report
 from pageturn.bench.take import Spread
-from pageturn.files import atomic_output
+from pageturn.support.files import atomic_output
 
 
 def plot_report(report: Report, path: Path) -> None:

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pageturn.audio.blocks import Block
-from pageturn.offline.performance import Performance, perform
-from pageturn.offline.synth import synthesize
 from pageturn.pitch.spectrum import HOP_SECONDS
 from pageturn.score.model import Score
+from pageturn.synth.performance import Performance, perform
+from pageturn.synth.synthesizer import synthesize
 
 USUAL_RATE = 48_000  # most microphones', so resampling is counted
 

@@ -11,11 +11,11 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
+from pageturn.app.live import Loaded, Session
 from pageturn.cli.text import printable, say
 from pageturn.events import Event, Heard, Notice, Position, Ready, State, Status, Turn
-from pageturn.live import Loaded, Session
-from pageturn.notenames import note_name
 from pageturn.score.model import Score
+from pageturn.support.notenames import note_name
 
 _STATES: dict[State, tuple[str, str]] = {
     "waiting": ("Waiting for you to play", "cyan"),

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from typing import TYPE_CHECKING
 
+from pageturn.devices import keys
+from pageturn.devices import midi_output as midi
 from pageturn.errors import PageturnError
-from pageturn.turn import keys, midi
 from pageturn.turn.output import Output
 from pageturn.turn.sender import STEP_GAP_SECONDS
 
 if TYPE_CHECKING:
-    from pageturn.live import Session
+    from pageturn.app.live import Session
 
 
 def seconds(text: str) -> float:
@@ -57,7 +58,7 @@ def outputs_from(args: argparse.Namespace) -> list[Output]:
 @contextmanager
 def sending_turns(session: "Session", outputs: list[Output], gap_seconds: float) -> Iterator[None]:
     """Send the session's turns to each output, from a thread of its own."""
-    from pageturn.reader_link import ReaderLink
+    from pageturn.app.reader_link import ReaderLink
 
     if keys.on_wayland() and any(output.reaches_focused_window for output in outputs):
         session.notify(f"{keys.WAYLAND_ADVICE}.")

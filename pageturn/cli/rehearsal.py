@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing
 from queue import Empty, SimpleQueue
 
+from pageturn.app.live import Session
 from pageturn.audio.blocks import Block, Fault, Input
-from pageturn.audio.devices import choose_device, input_devices
 from pageturn.audio.health import checked
 from pageturn.audio.level import level_db
-from pageturn.audio.microphone import Microphone
 from pageturn.audio.recorder import Recorder
 from pageturn.cli.process import ending_on_signals, quiet_drivers
 from pageturn.cli.stand_launch import serve_lesson
 from pageturn.cli.text import say
-from pageturn.live import Session
+from pageturn.devices.microphone import Microphone
+from pageturn.devices.portaudio import choose_device, input_devices
 from pageturn.offline.hearing import Hearing, hear_blocks
 from pageturn.stand.lesson import Lesson
 

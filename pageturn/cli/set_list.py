@@ -3,9 +3,9 @@
 import argparse
 import threading
 
+from pageturn.app.live import Session
 from pageturn.cli.following import load_piece, options_from
 from pageturn.events import Event, Status
-from pageturn.live import Session
 from pageturn.pipeline import Options
 from pageturn.score.model import Score
 

@@ -8,19 +8,19 @@ from typing import Any, Literal
 
 import numpy as np
 
+from pageturn.app.bundled import bundled_scores
 from pageturn.audio import health
 from pageturn.audio.blocks import Block
 from pageturn.bench.stages import real_time_factor
 from pageturn.bench.take import make_take
-from pageturn.bundled import bundled_scores
+from pageturn.devices.keys import WAYLAND_ADVICE, KeyOutput, on_wayland
+from pageturn.devices.midi_ports import port_names
 from pageturn.errors import PageturnError
-from pageturn.jit import kernel
-from pageturn.midi_ports import port_names
 from pageturn.pipeline import Pipeline
 from pageturn.pitch.frames import batches
 from pageturn.pitch.tracker import PitchTracker
 from pageturn.score.load import load_score
-from pageturn.turn.keys import WAYLAND_ADVICE, KeyOutput, on_wayland
+from pageturn.support.jit import kernel
 from pageturn.turn.output import Output
 
 Verdict = Literal["ok", "note", "problem"]  # a note is about something that not everyone needs

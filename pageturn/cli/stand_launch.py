@@ -31,14 +31,14 @@ from pageturn.cli.text import say
 from pageturn.errors import PageturnError
 
 if TYPE_CHECKING:
-    from pageturn.live import Session
+    from pageturn.app.live import Session
     from pageturn.pipeline import Options
     from pageturn.score.model import Score
     from pageturn.stand.lesson import Lesson
     from pageturn.stand.piece import Piece
-    from pageturn.stand.server import Server
     from pageturn.stand.sound import Audio
     from pageturn.stand.stand import Stand
+    from pageturn.web.server import Server
 
 _DEMO_RATE = 32_000
 
@@ -161,7 +161,7 @@ def _remark_on(piece: Piece) -> None:
 
 
 def _perform(score: Score) -> Audio:
-    from pageturn.offline.performance import perform
-    from pageturn.offline.synth import synthesize
+    from pageturn.synth.performance import perform
+    from pageturn.synth.synthesizer import synthesize
 
     return synthesize(perform(score).notes, score.parts, rate=_DEMO_RATE), _DEMO_RATE

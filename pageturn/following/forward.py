@@ -12,8 +12,8 @@ from pageturn.following.chain import Chain
 from pageturn.following.observation import SETTLED, STRUCK, WINDOW, Ear, attack_fit, hear, sound_fit
 from pageturn.following.settings import FollowSettings
 from pageturn.following.transitions import advance, leap
-from pageturn.jit import kernel
 from pageturn.pitch.spectrum import HOP_SECONDS
+from pageturn.support.jit import kernel
 
 _QUIET_FRAMES = 25  # without an attack, and the music has paused
 _UNSURE_CENTS = 35.0  # further out of tune than this, the next semitone is tried too

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pageturn.following.settings import FollowSettings
-from pageturn.jit import kernel
 from pageturn.pitch.attack_layout import ATTACK_LAGS
 from pageturn.pitch.spectrum import KEYS
+from pageturn.support.jit import kernel
 
 WINDOW = 8  # frames after a chord's start in which its notes may still arrive
 SETTLED = ATTACK_LAGS[2] - ATTACK_LAGS[0]  # the age from which a frame's attacks hardly change

@@ -8,8 +8,8 @@ hesitations and pauses. The pace wanders, and a Kalman filter follows it.
 import math
 
 from pageturn.following.settings import FollowSettings
-from pageturn.jit import kernel
 from pageturn.pitch.spectrum import HOP_SECONDS
+from pageturn.support.jit import kernel
 
 
 @kernel

@@ -9,8 +9,8 @@ from pageturn.following.chain import Chain
 from pageturn.following.observation import SETTLED, STRUCK, attack_fit
 from pageturn.following.settings import FollowSettings
 from pageturn.following.timing import length_variance, survival, updated_pace
-from pageturn.jit import kernel
 from pageturn.pitch.spectrum import HOP_SECONDS
+from pageturn.support.jit import kernel
 
 _LOG_AGE = np.log(np.arange(512) + 0.5)
 _LEAP_FLOOR = 1e-4  # the share of all leaps below which one is not worth starting

@@ -13,9 +13,9 @@ from pageturn.events import Position
 from pageturn.following.chain import Chain
 from pageturn.offline.hearing import Hearing, hear
 from pageturn.offline.path import Step, find_runs
-from pageturn.offline.performance import PlayedNote
 from pageturn.pipeline import Options, chain_for
 from pageturn.score.model import Note, Score
+from pageturn.synth.performance import PlayedNote
 
 _GRACE_SECONDS = 0.08
 _TEMPO_SECONDS = 2.0  # the tempo at a chord is the mean over this long on each side

@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.jit import kernel
-from pageturn.lanes import LANES, load, spread, store
 from pageturn.pitch.attack_layout import ATTACK_LAGS, LAYERS, WEIGHTS_VERSION
 from pageturn.pitch.bands import BANDS, CHANNELS
 from pageturn.pitch.spectrum import KEYS
+from pageturn.support.jit import kernel
+from pageturn.support.lanes import LANES, load, spread, store
 
 WEIGHTS_PATH = Path(__file__).with_name("attacks.npz")
 _MARGIN = 32  # empty bands between rows, for taps past either end

@@ -10,10 +10,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.jit import kernel
 from pageturn.pitch.notesets import NoteSets
 from pageturn.pitch.peaks import Peaks
 from pageturn.pitch.spectrum import BIN_HZ, LOWEST_KEY
+from pageturn.support.jit import kernel
 
 BANDS = 96  # up to 6.6 kHz, for the partials of high notes
 # The channels, in order: the band's flat, middle and sharp third; its level late in the frame; the strength of a

@@ -8,9 +8,9 @@ and transposed, and the columns are transformed again; so every butterfly works 
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.jit import kernel
-from pageturn.lanes import LANES, load, spread, store
 from pageturn.pitch.spectrum import FRAME_LENGTH
+from pageturn.support.jit import kernel
+from pageturn.support.lanes import LANES, load, spread, store
 
 BINS = 768  # up to 8.3 kHz; nothing higher is used
 _ROWS, _COLUMNS = 32, 64

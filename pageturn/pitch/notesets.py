@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.jit import kernel
 from pageturn.pitch.peaks import Peaks
+from pageturn.support.jit import kernel
 
 
 @dataclass(frozen=True)

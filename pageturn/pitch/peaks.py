@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.jit import kernel
 from pageturn.pitch.spectrum import BIN_HZ
+from pageturn.support.jit import kernel
 
 # For a tone d bins above bin k under the window a - 2b cos, the ratio
 # (X[k-1] - X[k+1]) / (2 X[k] - X[k-1] - X[k+1]) is very nearly d (2a - b) / (2a + 2b).

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.jit import kernel
 from pageturn.pitch.peaks import Peaks
 from pageturn.pitch.spectrum import HOP_SECONDS
+from pageturn.support.jit import kernel
 
 
 @dataclass(frozen=True)

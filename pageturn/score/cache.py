@@ -15,7 +15,7 @@ from pathlib import Path
 import platformdirs
 
 from pageturn.errors import PageturnError
-from pageturn.files import atomic_output
+from pageturn.support.files import atomic_output
 
 MAX_CACHE_BYTES = 32 * 2**20  # about a thousand sonatas
 
@@ -48,7 +48,7 @@ def folder() -> Path:
 
 @cache
 def _reader_version() -> bytes:
-    sources = sorted(Path(__file__).parent.glob("*.py*"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     if (music21 := find_spec("music21")) and music21.origin:
         sources.append(Path(music21.origin).with_name("_version.py"))
     digest = hashlib.sha256()

@@ -9,12 +9,12 @@ from pathlib import Path
 
 from pageturn.errors import PageturnError
 from pageturn.score.cache import remembered
-from pageturn.score.document import parse_musicxml, plain_text, to_text
-from pageturn.score.learned import is_learned, read_learned
+from pageturn.score.formats.document import parse_musicxml, plain_text, to_text
+from pageturn.score.formats.learned import is_learned, read_learned
+from pageturn.score.formats.source import Source, identify, read_bytes
 from pageturn.score.limits import UnreadableError
 from pageturn.score.model import Score
 from pageturn.score.select import with_page_starts
-from pageturn.score.source import Source, identify, read_bytes
 from pageturn.score.stored import score_from_data, score_to_data
 from pageturn.score.ways import unroll
 
@@ -49,7 +49,7 @@ def musicxml_text(path: str | PathLike[str]) -> str:
         source = identify(data)
         if source.format != "midi":
             return to_text(parse_musicxml(_as_musicxml(source, data)))
-    from pageturn.score.notation import write_notation
+    from pageturn.score.formats.notation import write_notation
 
     return to_text(write_notation(load_score(path)))
 
@@ -57,11 +57,11 @@ def musicxml_text(path: str | PathLike[str]) -> str:
 def _read(data: bytes) -> Score:
     source = identify(data)
     if source.format == "midi":
-        from pageturn.score.midi import read_midi
+        from pageturn.score.formats.midi import read_midi
 
         return read_midi(source.data)
     root = parse_musicxml(_as_musicxml(source, data))
-    from pageturn.score.musicxml import read_musicxml
+    from pageturn.score.formats.musicxml import read_musicxml
 
     score = read_musicxml(root)
     unroll(score, "auto")  # so that repeats without end are refused now, by the file's name
@@ -70,7 +70,7 @@ def _read(data: bytes) -> Score:
 
 def _as_musicxml(source: Source, data: bytes) -> str:
     def converted() -> str:
-        from pageturn.score.convert import convert
+        from pageturn.score.formats.convert import convert
 
         return convert(source)
 

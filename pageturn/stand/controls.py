@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from pageturn.bundled import bundled_scores
+from pageturn.app.bundled import bundled_scores
 from pageturn.errors import PageturnError
 from pageturn.score.model import Score
 from pageturn.score.select import find_measure

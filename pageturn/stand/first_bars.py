@@ -10,9 +10,9 @@ from pathlib import Path
 import platformdirs
 
 from pageturn.errors import PageturnError
-from pageturn.files import write_text
 from pageturn.score.model import Score
 from pageturn.score.select import find_measure
+from pageturn.support.files import write_text
 
 _VERSION = 1
 

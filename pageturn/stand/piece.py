@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from pageturn.errors import PageturnError
-from pageturn.score.learned import is_learned
+from pageturn.score.formats.learned import is_learned
 from pageturn.score.load import load_score
 from pageturn.score.model import Score
 from pageturn.stand.book import Book

@@ -2,8 +2,8 @@
 
 import time
 
+from pageturn.app.live import Loaded
 from pageturn.events import Event, Heard, Notice, Position, Ready, Turn
-from pageturn.live import Loaded
 from pageturn.score.model import Repeats, Score
 from pageturn.stand.ahead import WaysAhead
 from pageturn.stand.news import News

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from pathlib import Path
 
 from aiohttp import web
 
@@ -9,8 +10,10 @@ from pageturn.errors import PageturnError
 from pageturn.stand.book import Book
 from pageturn.stand.controls import Controls
 from pageturn.stand.screens import Screens
-from pageturn.stand.server import STATIC, page_route
 from pageturn.stand.stand import Stand
+from pageturn.web.server import page_route
+
+STATIC = Path(__file__).parent / "static"
 
 # A page is only ever shown as a picture. This keeps it inert even when it is opened by itself.
 _PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; font-src data:; sandbox"

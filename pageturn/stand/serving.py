@@ -6,11 +6,11 @@ from pageturn.score.model import Score
 from pageturn.stand.book import MAX_PDF_BYTES
 from pageturn.stand.controls import Controls
 from pageturn.stand.lesson import Lesson
-from pageturn.stand.routes import control_routes, page_routes, sharing_route
+from pageturn.stand.routes import STATIC, control_routes, page_routes, sharing_route
 from pageturn.stand.screens import Screens
-from pageturn.stand.server import Server
 from pageturn.stand.sound import Audio
 from pageturn.stand.stand import Stand
+from pageturn.web.server import Server
 
 
 def stand_server(stand: Stand, perform: Callable[[Score], Audio], *, port: int | None, share: bool) -> Server:
@@ -23,7 +23,7 @@ def stand_server(stand: Stand, perform: Callable[[Score], Audio], *, port: int |
         *control_routes(stand, controls),
         sharing_route(lambda: server.shared_urls),
     ]
-    server: Server = Server(routes, port=port, share=share, upload_limit_bytes=MAX_PDF_BYTES)
+    server: Server = Server(routes, port=port, share=share, static=[STATIC], upload_limit_bytes=MAX_PDF_BYTES)
     return server
 
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from pageturn.app.live import Session
 from pageturn.audio.blocks import Block, Input
-from pageturn.audio.microphone import Microphone, input_devices
 from pageturn.audio.paced import paced
+from pageturn.devices.microphone import Microphone, input_devices
 from pageturn.errors import PageturnError
-from pageturn.live import Session
 
 Audio = tuple[NDArray[np.float32], int]  # samples and their rate
 

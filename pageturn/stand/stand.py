@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
+from pageturn.app.live import Session
 from pageturn.errors import PageturnError
 from pageturn.events import Event, Status
-from pageturn.live import Session
 from pageturn.pipeline import Options
-from pageturn.score.learned import learned_pdf
+from pageturn.score.formats.learned import learned_pdf
 from pageturn.stand.book import Book
 from pageturn.stand.first_bars import FirstBars
 from pageturn.stand.piece import Piece

@@ -11,8 +11,8 @@ from pageturn.errors import PageturnError
 from pageturn.offline.edit.analysis import Analysis
 from pageturn.offline.edit.edits import Plan, parse_edit, plan
 from pageturn.offline.edit.resynthesis import from_model, from_recording
-from pageturn.stand.server import folder_route, page_route
 from pageturn.studio.editor_views import Views
+from pageturn.web.server import folder_route, page_route
 
 _STATIC = Path(__file__).parent / "static"
 _MOST_EDITS = 5000

@@ -8,11 +8,11 @@ import numpy as np
 from matplotlib import colormaps
 from PIL import Image
 
-from pageturn.notenames import note_name
 from pageturn.offline.edit.analysis import Analysis
 from pageturn.offline.edit.edits import Plan
 from pageturn.offline.edit.model import edited_activations, modelled, stretched_envelopes
 from pageturn.offline.pitches import frequency_hz
+from pageturn.support.notenames import note_name
 
 _ROWS_A_SEMITONE = 4
 _MOST_COLUMNS = 8000

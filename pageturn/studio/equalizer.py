@@ -12,7 +12,7 @@ from aiohttp import web
 from pageturn.audio.files import write_audio
 from pageturn.errors import PageturnError
 from pageturn.offline.separate.stems import DECIBELS, Stems, safe_name
-from pageturn.stand.server import folder_route, page_route
+from pageturn.web.server import folder_route, page_route
 
 _STATIC = Path(__file__).parent / "static"
 _COLUMNS = 800  # of a waveform

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pageturn.following.follower import Followed
-from pageturn.jit import kernel
+from pageturn.support.jit import kernel
 
 
 class TurnSettings(NamedTuple):

@@ -8,8 +8,8 @@ import pytest
 from bench.judging import judge
 from bench.situations import Scene, record, spliced
 from pageturn import Options, load_score
+from pageturn.app.bundled import bundled_scores
 from pageturn.audio.files import write_audio
-from pageturn.bundled import bundled_scores
 from pageturn.cli.main import main
 from pageturn.offline.align import align
 from pageturn.offline.check.exports import audacity_labels, bars_csv

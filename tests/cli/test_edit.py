@@ -8,8 +8,8 @@ import soundfile
 
 from bench.editing import chords, level_db
 from pageturn.cli.main import main
-from pageturn.offline.synth import synthesize
 from pageturn.score.model import Part
+from pageturn.synth.synthesizer import synthesize
 from tests.real_parts import wait_until
 
 

@@ -9,7 +9,7 @@ from pageturn import Block, PageturnError, Turn, follow, load_score
 from pageturn.audio.files import write_audio
 from pageturn.cli.commands.learn import parse_turns
 from pageturn.cli.main import main
-from pageturn.score.learned import learned_pdf
+from pageturn.score.formats.learned import learned_pdf
 from tests.tunes import play, tune
 
 TUNE = tune("abcdefghijkl")

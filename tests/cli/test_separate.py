@@ -9,7 +9,7 @@ import pytest
 import soundfile
 
 from pageturn.cli.main import main
-from pageturn.offline.synth import synthesize
+from pageturn.synth.synthesizer import synthesize
 from tests.offline.separate.players import snr
 from tests.real_parts import wait_until
 

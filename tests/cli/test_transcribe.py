@@ -5,10 +5,10 @@ from PIL import Image
 
 from bench.transcription import midi_notes
 from pageturn.cli.main import main
-from pageturn.offline.performance import PlayedNote
-from pageturn.offline.synth import synthesize
 from pageturn.score.load import load_score
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
+from pageturn.synth.synthesizer import synthesize
 
 EVERYTHING = ["-o", "out.mid", "--musicxml", "out.musicxml", "--piano-roll", "out.png"]
 

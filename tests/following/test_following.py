@@ -7,8 +7,8 @@ import pytest
 from bench.situations import spliced
 from pageturn import Options, PageturnError, Pipeline
 from pageturn.audio.blocks import Fault
-from pageturn.offline.performance import Performance
 from pageturn.score.model import Note
+from pageturn.synth.performance import Performance
 from tests.tunes import Rig, play, tune, with_notes
 
 PLAIN = tune("abcdefghijklmnopqr", (1, 7, 13))

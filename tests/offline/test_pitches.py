@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.pitches import pitches_of, tuning_semitones
 from pageturn.offline.plain_nmf import plain_nmf, random_start
 from pageturn.offline.spectra import stft
-from pageturn.offline.synth import synthesize
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
+from pageturn.synth.synthesizer import synthesize
 
 
 def piano(pitch):

@@ -1,8 +1,6 @@
 import numpy as np
 
 from pageturn import Block
-from pageturn.offline.performance import PlayedNote
-from pageturn.offline.synth import synthesize
 from pageturn.pitch.attack_layout import ATTACK_LAGS, LAYERS
 from pageturn.pitch.attacks import WEIGHTS_PATH, AttackNetwork
 from pageturn.pitch.bands import BANDS, CHANNELS
@@ -10,6 +8,8 @@ from pageturn.pitch.keyboard import KeyListener
 from pageturn.pitch.listener import listen
 from pageturn.pitch.spectrum import KEYS, LOWEST_KEY, RATE, frame_time
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
+from pageturn.synth.synthesizer import synthesize
 
 
 def test_the_network_matches_a_plain_reference():

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from pageturn.bundled import bundled_scores
+from pageturn.app.bundled import bundled_scores
 from pageturn.cli.main import main
 from pageturn.score.load import load_score
 from pageturn.score.ways import playing_order

@@ -3,9 +3,9 @@ import random
 import pytest
 
 from pageturn.errors import PageturnError
+from pageturn.score.formats.words import ending_numbers, read_words
 from pageturn.score.model import Measure, Score
 from pageturn.score.ways import playing_order, visits
-from pageturn.score.words import ending_numbers, read_words
 from tests.score.shorthand import bars, document, note
 
 ORDERS = {

@@ -3,9 +3,9 @@ from types import SimpleNamespace
 
 import pytest
 
+from pageturn.app.live import Session
 from pageturn.cli.stand_launch import serve_stand
 from pageturn.events import Turn
-from pageturn.live import Session
 from tests.real_parts import require
 from tests.stand.stage import TABLET, Player, arguments, launch_chromium
 

@@ -8,14 +8,14 @@ from queue import SimpleQueue
 
 from PIL import Image, ImageDraw
 
+from pageturn.app.bundled import bundled_scores
 from pageturn.audio.blocks import Block
-from pageturn.bundled import bundled_scores
 from pageturn.cli.following import add_score_arguments
 from pageturn.cli.stand_launch import add_stand_arguments
-from pageturn.offline.performance import perform
-from pageturn.offline.synth import synthesize
 from pageturn.score.load import load_score
 from pageturn.score.ways import playing_order
+from pageturn.synth.performance import perform
+from pageturn.synth.synthesizer import synthesize
 
 RATE = 16_000
 WALTZ, JIG, QUARTET = (bundled_scores()[name] for name in ("piano-waltz", "violin-jig", "quartet-serenade"))

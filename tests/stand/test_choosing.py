@@ -5,10 +5,10 @@ import signal
 import pytest
 
 from pageturn.cli.stand_launch import serve_lesson
-from pageturn.offline.performance import perform
-from pageturn.offline.synth import synthesize
-from pageturn.score.learned import LearnedPiece, write_learned
+from pageturn.score.formats.learned import LearnedPiece, write_learned
 from pageturn.score.load import load_score
+from pageturn.synth.performance import perform
+from pageturn.synth.synthesizer import synthesize
 from tests.real_parts import wait_until
 from tests.stand.stage import JIG, QUARTET, RATE, WALTZ, Player, arguments, performance_of, write_pdf
 from tests.stand.watching import says, shows

@@ -3,7 +3,7 @@
 import re
 
 from pageturn import Turn, follow, load_score, open_take
-from pageturn.score.learned import learned_pdf, read_learned
+from pageturn.score.formats.learned import learned_pdf, read_learned
 from tests.real_parts import wait_until
 from tests.stand.stage import write_pdf
 from tests.stand.watching import says, shows

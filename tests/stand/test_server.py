@@ -9,8 +9,8 @@ import pytest
 from aiohttp import web
 
 from pageturn.errors import PageturnError
-from pageturn.stand import server as server_module
-from pageturn.stand.server import Server
+from pageturn.web import server as server_module
+from pageturn.web.server import Server
 from tests.real_parts import wait_until
 from tests.stand.stage import JIG
 

@@ -5,10 +5,10 @@ import soundfile
 
 from bench.editing import chords, level_db
 from pageturn.offline.edit.analysis import analyse
-from pageturn.offline.synth import synthesize
 from pageturn.score.model import Part
-from pageturn.stand.server import Server
 from pageturn.studio.editor import Editor
+from pageturn.synth.synthesizer import synthesize
+from pageturn.web.server import Server
 from tests.stand.stage import LAPTOP
 
 expect = pytest.importorskip("playwright.sync_api").expect

@@ -4,8 +4,8 @@ import soundfile
 
 from pageturn.offline.separate.stems import Stems, stem_paths, write_stems
 from pageturn.score.model import Part
-from pageturn.stand.server import Server
 from pageturn.studio.equalizer import Equalizer
+from pageturn.web.server import Server
 
 RATE, SECONDS = 16_000, 30
 NAMES = ["Flute", "<b>Viola</b> & co", "Cello"]

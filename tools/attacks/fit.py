@@ -7,10 +7,10 @@ import numpy as np
 import torch
 from torch.nn import functional
 
-from pageturn.files import atomic_output
 from pageturn.pitch.attack_layout import ATTACK_LAGS, HELD_LAG, LAYERS, WEIGHTS_VERSION, Layer
 from pageturn.pitch.bands import BANDS, CHANNELS
 from pageturn.pitch.spectrum import KEYS
+from pageturn.support.files import atomic_output
 from tools.attacks.material import BYTE_SCALE, FRAMES
 
 BATCH, SPAN, WARM_UP = 10, 24, 4  # excerpts a step, their frames, and those that only fill the network's memory

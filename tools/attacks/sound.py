@@ -10,8 +10,8 @@ import scipy.signal
 import soundfile
 import soxr
 
-from pageturn.jit import kernel
 from pageturn.pitch.spectrum import RATE
+from pageturn.support.jit import kernel
 from tools.attacks.music import Clip
 
 STRUCK_PROGRAMS = {*range(16), *range(24, 40), 45, 46, 106, 107}

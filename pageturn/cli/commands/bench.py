@@ -5,12 +5,12 @@ import json
 from dataclasses import asdict
 from pathlib import Path
 
-from pageturn.bundled import bundled_scores
+from pageturn.app.bundled import bundled_scores
 from pageturn.cli.outputs import add_device_argument, seconds
 from pageturn.cli.process import quiet_drivers
 from pageturn.cli.text import say
 from pageturn.errors import PageturnError
-from pageturn.files import check_output
+from pageturn.support.files import check_output
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 

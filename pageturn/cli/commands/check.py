@@ -14,7 +14,7 @@ from pageturn.cli.following import add_score_arguments, load_piece, options_from
 from pageturn.cli.text import printable, say
 from pageturn.errors import PageturnError
 from pageturn.events import Position, Turn
-from pageturn.files import check_output, write_text
+from pageturn.support.files import check_output, write_text
 
 if TYPE_CHECKING:
     from pageturn.offline.check.result import Check

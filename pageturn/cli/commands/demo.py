@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pageturn.bundled import bundled_scores
+from pageturn.app.bundled import bundled_scores
 from pageturn.cli.following import print_event
 from pageturn.cli.process import ending_on_signals
 from pageturn.cli.stand_launch import add_stand_arguments, serve_stand
@@ -20,8 +20,8 @@ from pageturn.cli.text import say
 from pageturn.errors import PageturnError
 
 if TYPE_CHECKING:
+    from pageturn.app.live import Session
     from pageturn.audio.blocks import Block
-    from pageturn.live import Session
     from pageturn.score.model import Score
 
 _RATE = 32_000
@@ -42,9 +42,9 @@ def run(args: argparse.Namespace) -> None:
 
     from pageturn.audio.blocks import Block
     from pageturn.cli.compiling import showing_compiles
-    from pageturn.offline.performance import perform
-    from pageturn.offline.synth import synthesize
     from pageturn.score.load import load_score
+    from pageturn.synth.performance import perform
+    from pageturn.synth.synthesizer import synthesize
 
     path = _find(args.piece)
     score = load_score(path)
@@ -75,8 +75,8 @@ def _print_events(score: Score, sound: Block) -> None:
 
 
 def _show(path: Path, sound: Block, args: argparse.Namespace) -> None:
+    from pageturn.app.live import Session
     from pageturn.cli.display import terminal_display
-    from pageturn.live import Session
 
     with (
         ending_on_signals(),

@@ -20,10 +20,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from pageturn.audio.devices import input_devices
     from pageturn.cli.process import quiet_drivers
     from pageturn.cli.text import printable
-    from pageturn.midi_ports import port_names
+    from pageturn.devices.midi_ports import port_names
+    from pageturn.devices.portaudio import input_devices
 
     finders: dict[str, Callable[[], list[Any]]] = {
         "microphones": lambda: [asdict(device) for device in input_devices()],

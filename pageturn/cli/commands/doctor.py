@@ -60,8 +60,8 @@ def run(args: argparse.Namespace) -> int:
 
 def _check_input(args: argparse.Namespace, a4_hz: float) -> Iterator[Finding]:
     from pageturn.audio.files import AudioFile
-    from pageturn.audio.microphone import Microphone, input_devices
     from pageturn.cli.sound_check import Finding, check_sound
+    from pageturn.devices.microphone import Microphone, input_devices
 
     if args.input:
         yield from check_sound(_gather(AudioFile(args.input), args.seconds, prompt=False), a4_hz=a4_hz)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from pageturn.cli.text import say
 from pageturn.errors import PageturnError
-from pageturn.files import check_output
+from pageturn.support.files import check_output
 
 if TYPE_CHECKING:
     from pageturn.offline.edit.analysis import Analysis
@@ -107,15 +107,15 @@ def _analyse(args: argparse.Namespace) -> Analysis:
 
 
 def _print_notes(analysis: Analysis) -> None:
-    from pageturn.notenames import note_name
+    from pageturn.support.notenames import note_name
 
     for pitch in sorted(set(analysis.pitches)):
         print(f"{note_name(pitch):4}", *(f"{seconds:.2f}" for seconds in analysis.starts(pitch)))
 
 
 def _open_editor(analysis: Analysis, args: argparse.Namespace) -> None:
-    from pageturn.stand.server import Server
     from pageturn.studio.editor import Editor
+    from pageturn.web.server import Server
 
     with Server(Editor(analysis, args.audio, args.output).routes(), port=args.port) as server:
         server.announce("The editor", open_browser=not args.no_browser)

@@ -21,8 +21,8 @@ from pageturn.errors import PageturnError
 from pageturn.events import Event, Ready
 
 if TYPE_CHECKING:
+    from pageturn.app.live import Session
     from pageturn.audio.blocks import Input
-    from pageturn.live import Session
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,10 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     with ending_on_signals(), quiet_drivers(), starting_up() as started, ExitStack() as stack:
+        from pageturn.app.live import Session
         from pageturn.audio.recorder import Recorder
         from pageturn.cli.compiling import showing_compiles
         from pageturn.cli.display import terminal_display
-        from pageturn.live import Session
 
         outputs = outputs_from(args)
         source, is_midi = _source(args)
@@ -75,13 +75,13 @@ def _source(args: argparse.Namespace) -> tuple[Iterable[Input], bool]:
         take = open_take(args.input)
         return paced(take), not isinstance(take, AudioFile)
     if args.midi_in is not None:
-        from pageturn.audio.keyboard import MidiKeyboard
-        from pageturn.midi_ports import choose_port, port_names
+        from pageturn.devices.keyboard import MidiKeyboard
+        from pageturn.devices.midi_ports import choose_port, port_names
 
         choose_port(port_names("input"), args.midi_in, "input")
         return MidiKeyboard(args.midi_in), True
-    from pageturn.audio.devices import choose_device, input_devices
-    from pageturn.audio.microphone import Microphone
+    from pageturn.devices.microphone import Microphone
+    from pageturn.devices.portaudio import choose_device, input_devices
 
     choose_device(input_devices(), args.device)
     return Microphone(args.device), False

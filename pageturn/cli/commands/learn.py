@@ -15,7 +15,7 @@ from pageturn.cli.outputs import add_device_argument
 from pageturn.cli.stand_launch import add_stand_arguments
 from pageturn.cli.text import say
 from pageturn.errors import PageturnError
-from pageturn.files import check_output
+from pageturn.support.files import check_output
 
 if TYPE_CHECKING:
     from pageturn.offline.hearing import Hearing
@@ -36,7 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    from pageturn.score.learned import SUFFIX, LearnedPiece, write_learned
+    from pageturn.score.formats.learned import SUFFIX, LearnedPiece, write_learned
 
     inputs = [path for path in (args.audio, args.pdf) if path]
     check_output(args.output, inputs)
@@ -67,7 +67,7 @@ def run(args: argparse.Namespace) -> None:
 
 def parse_turns(text: str) -> list[tuple[float, int]]:
     """(seconds, page) for each SECONDS:PAGE or MINUTES:SECONDS:PAGE."""
-    from pageturn.score.learned import MAX_PAGE
+    from pageturn.score.formats.learned import MAX_PAGE
 
     turns: list[tuple[float, int]] = []
     for entry in re.sub(r"\s*:\s*", ":", text).replace(",", " ").replace(";", " ").split():
@@ -82,7 +82,7 @@ def parse_turns(text: str) -> list[tuple[float, int]]:
 
 
 def _check_pdf(path: Path, last_page: int) -> None:
-    from pageturn.score.learned import MAX_PDF_BYTES
+    from pageturn.score.formats.learned import MAX_PDF_BYTES
     from pageturn.stand.pdf import open_pdf
 
     if not path.is_file():

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 from pageturn.errors import PageturnError
-from pageturn.notenames import note_name
+from pageturn.support.notenames import note_name
 
 _MOST_NOTES = 12
 

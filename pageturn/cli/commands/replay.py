@@ -9,7 +9,7 @@ from pathlib import Path
 from pageturn.cli.following import add_score_arguments, load_piece, options_from, print_event
 from pageturn.cli.text import printable, say
 from pageturn.events import Notice, Position, Status, Turn
-from pageturn.notenames import clock
+from pageturn.support.notenames import clock
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

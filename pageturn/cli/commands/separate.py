@@ -14,11 +14,11 @@ from typing import TYPE_CHECKING
 
 from pageturn.cli.text import say
 from pageturn.errors import PageturnError
-from pageturn.files import check_output
+from pageturn.support.files import check_output
 
 if TYPE_CHECKING:
-    from pageturn.offline.performance import PlayedNote
     from pageturn.score.model import Score
+    from pageturn.synth.performance import PlayedNote
 
 _SHIFTS = (0, -1, 1)  # semitones: few people know that their record is at baroque pitch
 _MOST_UNEXPLAINED = 0.05  # of the recording's energy, before the player is told
@@ -70,8 +70,8 @@ def run(args: argparse.Namespace) -> None:
         if max(mix.max(), -mix.min()) > 1:
             say("The remix is louder than full scale and may distort; turn the other parts down instead.")
     if args.open or args.no_browser or args.port is not None:
-        from pageturn.stand.server import Server
         from pageturn.studio.equalizer import Equalizer
+        from pageturn.web.server import Server
 
         page = Equalizer(stems, score.title, [part.name for part in score.parts], decibels, muted)
         with Server(page.routes(), port=args.port) as server:
@@ -123,9 +123,9 @@ def _check_outputs(folder: Path, paths: list[Path], remix: Path | None, inputs: 
 def _separate(score: Score, args: argparse.Namespace, paths: list[Path], inputs: list[Path]) -> None:
     from pageturn.audio.files import read_audio
     from pageturn.cli.progress import progress
-    from pageturn.offline import soundfont
     from pageturn.offline.separate.separator import Separator
     from pageturn.offline.separate.stems import write_stems
+    from pageturn.synth import soundfont
 
     if args.soundfont:
         soundfont.render([], [], args.soundfont)  # refuses a bad font, or a missing fluidsynth, before the long work

@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> None:
     with ending_on_signals(), quiet_drivers(), starting_up() as started, ExitStack() as stack:
+        from pageturn.app.live import Session
         from pageturn.cli.compiling import showing_compiles
-        from pageturn.live import Session
 
         stack.enter_context(showing_compiles())
         session = stack.enter_context(Session())

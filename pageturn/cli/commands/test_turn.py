@@ -7,8 +7,8 @@ from contextlib import ExitStack, closing
 from pageturn.cli.outputs import add_output_arguments, outputs_from, seconds
 from pageturn.cli.process import quiet_drivers
 from pageturn.cli.text import say
+from pageturn.devices.keys import WAYLAND_ADVICE, on_wayland
 from pageturn.errors import PageturnError
-from pageturn.turn.keys import WAYLAND_ADVICE, on_wayland
 
 _KEYS_WAIT_SECONDS = 3.0  # to bring the reader to the front
 _VIRTUAL_WAIT_SECONDS = 10.0  # to pick the new port in the reader

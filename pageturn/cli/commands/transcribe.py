@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pageturn.cli.text import say
 from pageturn.errors import PageturnError
-from pageturn.files import atomic_output, check_output
+from pageturn.support.files import atomic_output, check_output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,9 +31,9 @@ def run(args: argparse.Namespace) -> None:
 
     from pageturn.audio.files import read_audio
     from pageturn.cli.progress import progress
-    from pageturn.offline.performance import write_midi
     from pageturn.offline.transcribe.nmf import RATE
     from pageturn.offline.transcribe.notes import transcribe
+    from pageturn.synth.performance import write_midi
 
     samples, rate = read_audio(args.audio, rate=RATE)
     with progress("Transcribing") as report:

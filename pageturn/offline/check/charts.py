@@ -5,8 +5,8 @@ from html import escape
 
 import numpy as np
 
-from pageturn.notenames import clock
 from pageturn.offline.check.result import Check
+from pageturn.support.notenames import clock
 
 _WIDTH, _LEFT, _RIGHT, _TOP, _BOTTOM = 900, 52, 60, 12, 28
 _TIME_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 1800, 3600, 36000)

@@ -4,12 +4,12 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
 
-from pageturn.notenames import clock
 from pageturn.offline.check.charts import alignment_chart, tempo_chart
 from pageturn.offline.check.result import Check
 from pageturn.offline.check.turns import JudgedTurn
 from pageturn.offline.check.wording import HEADLINES, OUTCOMES, bar_name, describe_disagreement, describe_way, findings
 from pageturn.score.model import Score
+from pageturn.support.notenames import clock
 
 
 def report_html(check: Check, take_name: str) -> str:

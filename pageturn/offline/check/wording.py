@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from itertools import groupby
 
-from pageturn.notenames import clock, note_name
 from pageturn.offline.check.bars import Disagreement
 from pageturn.offline.check.result import Check, Way
 from pageturn.offline.check.turns import JudgedTurn
 from pageturn.score.model import Score
+from pageturn.support.notenames import clock, note_name
 
 HEADLINES = {"ready": "Ready.", "care": "These bars or turns need care.", "other": "This is not that piece."}
 OUTCOMES = {

@@ -15,10 +15,10 @@ from pageturn.offline.edit.factorizer import Factorizer, FactorizerSettings, con
 from pageturn.offline.edit.grid import Grid
 from pageturn.offline.edit.keys import EAGER, played_keys
 from pageturn.offline.harmonic_bases import harmonic_bases, noise_bases
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.pitches import PARTIAL_SEMITONES, pitches_of, tuning_semitones
 from pageturn.offline.plain_nmf import TINY, plain_nmf
 from pageturn.offline.transcribe.notes import transcribe
+from pageturn.synth.performance import PlayedNote
 
 _PARTIALS = 40
 _PLACING_ITERATIONS = 10  # of plain NMF with the combs held, since they would learn from notes not yet placed

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pageturn.errors import PageturnError
-from pageturn.notenames import note_name
 from pageturn.offline.edit.analysis import Analysis, Stroke
+from pageturn.support.notenames import note_name
 
 
 class _Kind(NamedTuple):

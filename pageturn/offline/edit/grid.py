@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.fft import next_fast_len
 
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.spectra import stft
+from pageturn.synth.performance import PlayedNote
 
 OVERLAP = 4  # hops to a frame
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.ndimage import grey_opening
 
 from pageturn.offline.edit.grid import Grid
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.pitches import PARTIAL_SEMITONES, frequency_hz
 from pageturn.offline.transcribe.detection import DetectionSettings
+from pageturn.synth.performance import PlayedNote
 
 EAGER = DetectionSettings(threshold=0.06, rise=0.06, overtone_share=0)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pageturn.offline.performance import PlayedNote
+from pageturn.synth.performance import PlayedNote
 
 _STEP_SECONDS = 0.05
 _LONGEST_SECONDS = 8.0  # sound that goes on for longer is applause or something else

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pageturn.jit import kernel
+from pageturn.support.jit import kernel
 
 LEAST_SPACING = 0.8  # frames; a narrower Gaussian's samples no longer sum to 1
 

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import expit
 
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.separate.grid import Grid
 from pageturn.offline.separate.settings import Settings
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
 
 _LEAST_GATE = 1e-4
 

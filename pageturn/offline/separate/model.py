@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pageturn.jit import kernel
 from pageturn.offline.separate.layout import Layout
+from pageturn.support.jit import kernel
 
 TINY = 1e-20  # keeps a silent note from dividing by zero
 _REACH = 4.5  # deviations beyond which a partial's Gaussian is taken as zero

@@ -9,7 +9,6 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 from scipy.special import softmax
 
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.separate.endings import held_into_rests
 from pageturn.offline.separate.fit import first_guess, fit
 from pageturn.offline.separate.grid import Grid
@@ -20,6 +19,7 @@ from pageturn.offline.separate.model import Model
 from pageturn.offline.separate.settings import Settings
 from pageturn.offline.separate.templates import Templates
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
 
 _SHORTEST_SECONDS = 2.0  # of a passage, however dense
 _MARGIN_SECONDS = 1.0  # heard on both sides of a passage, for the notes that cross its ends

@@ -12,8 +12,8 @@ import soundfile
 
 from pageturn.audio.files import AudioFile
 from pageturn.errors import PageturnError
-from pageturn.files import atomic_output
 from pageturn.score.model import Part, Score
+from pageturn.support.files import atomic_output
 
 DECIBELS = (-120.0, 24.0)  # the gains that a remix takes
 _LONGEST_NAME = 48  # characters: within a file name's 255 bytes in any script

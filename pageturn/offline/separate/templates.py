@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from pageturn.offline import soundfont
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.separate.grid import Grid
 from pageturn.offline.separate.layout import Layout
 from pageturn.offline.separate.settings import Settings
-from pageturn.offline.synth import synthesize
 from pageturn.score.model import Part
+from pageturn.synth import soundfont
+from pageturn.synth.performance import PlayedNote
+from pageturn.synth.synthesizer import synthesize
 
 _RATE = 22_050
 _VELOCITY = 80

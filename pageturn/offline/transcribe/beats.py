@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.signal import correlate
 
-from pageturn.offline.performance import PlayedNote
+from pageturn.synth.performance import PlayedNote
 
 _STEP_SECONDS = 0.01
 _LIKELY_TEMPO = 95.0  # of the pulses that fit, listeners choose one near this

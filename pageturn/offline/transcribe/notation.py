@@ -8,8 +8,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.transcribe.beats import find_beats
+from pageturn.synth.performance import PlayedNote
 
 _STEPS = 4  # to a quarter note
 _VALUES = {16: "whole", 12: "half", 8: "half", 6: "quarter", 4: "quarter", 3: "eighth", 2: "eighth", 1: "16th"}

@@ -6,11 +6,11 @@ from typing import Literal
 import numpy as np
 import soxr
 
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.pitches import tuning_semitones
 from pageturn.offline.transcribe import rbm
 from pageturn.offline.transcribe.detection import HOP_SECONDS, DetectionSettings, Found, detect_notes
 from pageturn.offline.transcribe.nmf import RATE, SHORT_HOP, ConcurrentNmf, NmfSettings
+from pageturn.synth.performance import PlayedNote
 
 Method = Literal["nmf", "single-nmf", "rbm"]
 

@@ -10,8 +10,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
-from pageturn.notenames import note_name
-from pageturn.offline.performance import PlayedNote
+from pageturn.support.notenames import note_name
+from pageturn.synth.performance import PlayedNote
 
 _ROW_SECONDS = 30
 _MOST_ROWS = 20  # beyond ten minutes, rows hold more time

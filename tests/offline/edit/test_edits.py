@@ -7,9 +7,9 @@ from pageturn.offline.edit.analysis import analyse
 from pageturn.offline.edit.edits import parse_edit, plan
 from pageturn.offline.edit.factorizer import FactorizerSettings
 from pageturn.offline.edit.resynthesis import from_model, from_recording
-from pageturn.offline.performance import PlayedNote
-from pageturn.offline.synth import synthesize
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
+from pageturn.synth.synthesizer import synthesize
 
 RATE = 22_050
 D4, F4, F_SHARP4, A4 = 62, 65, 66, 69

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pageturn.offline.performance import PlayedNote
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
 
 RATE = 8000
 PIANOS = (Part("High"), Part("Middle"), Part("Low"))

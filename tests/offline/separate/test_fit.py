@@ -6,7 +6,6 @@ import pytest
 from scipy.special import kl_div, xlogy
 from scipy.stats import norm
 
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.separate.constraints import targets_of
 from pageturn.offline.separate.envelope import fit_envelopes
 from pageturn.offline.separate.fit import FLOOR, expect, first_guess, fit, maximize
@@ -15,6 +14,7 @@ from pageturn.offline.separate.intonation import find_f0
 from pageturn.offline.separate.layout import Layout
 from pageturn.offline.separate.settings import Settings
 from pageturn.offline.separate.templates import Templates
+from pageturn.synth.performance import PlayedNote
 from tests.offline.separate.players import PIANOS, RATE, play, trio
 
 SMALL = Settings(ceiling_hz=2500, partials=8)

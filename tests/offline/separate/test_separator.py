@@ -4,11 +4,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.separate.endings import held_into_rests
 from pageturn.offline.separate.separator import Separator
 from pageturn.offline.separate.settings import Settings
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
 from tests.offline.separate.players import PIANOS, RATE, play, snr, trio
 from tests.real_parts import require
 

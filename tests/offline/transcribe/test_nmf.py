@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pageturn.offline.performance import PlayedNote
-from pageturn.offline.synth import synthesize
 from pageturn.offline.transcribe.nmf import KEYS, RATE, ConcurrentNmf, NmfSettings
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
+from pageturn.synth.synthesizer import synthesize
 
 FREE = NmfSettings(basis_coupling=0, activation_coupling=0, sparsity=0, semitone_likeness=0, iterations=12)
 STRONG = NmfSettings(basis_coupling=50, activation_coupling=20, sparsity=1, semitone_likeness=50)

@@ -3,10 +3,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from pageturn.offline.performance import PlayedNote
 from pageturn.offline.transcribe.beats import find_beats
 from pageturn.offline.transcribe.notation import musicxml
 from pageturn.score.load import load_score
+from pageturn.synth.performance import PlayedNote
 
 
 def read_back(tmp_path, notes, **options):

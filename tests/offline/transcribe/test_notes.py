@@ -3,12 +3,12 @@ import pytest
 from scipy.signal import lfilter
 
 from bench.transcription import PAPERS_DETECTION, f_measure, played_takes
-from pageturn.offline.performance import PlayedNote
-from pageturn.offline.synth import synthesize
 from pageturn.offline.transcribe import notes as sections
 from pageturn.offline.transcribe.nmf import RATE
 from pageturn.offline.transcribe.notes import transcribe
 from pageturn.score.model import Part
+from pageturn.synth.performance import PlayedNote
+from pageturn.synth.synthesizer import synthesize
 
 METHODS = ["nmf", "single-nmf", "rbm"]
 

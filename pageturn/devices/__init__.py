@@ -1,0 +1,1 @@
+"""All that touches hardware or the system: microphones, MIDI ports and key presses."""

@@ -1,0 +1,1 @@
+"""Helpers for every package: kernels, atomic files, note names."""

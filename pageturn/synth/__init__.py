@@ -1,0 +1,1 @@
+"""A simulated player, and the synthesizers that make it heard."""
