@@ -1,4 +1,6 @@
+import io
 import json
+import sys
 
 import pytest
 
@@ -6,7 +8,7 @@ from pageturn.app.bundled import bundled_scores
 from pageturn.cli.main import main
 from pageturn.score.load import load_score
 from pageturn.score.ways import playing_order
-from tests.score.shorthand import bars, document
+from tests.score.shorthand import bars, document, note
 
 
 def test_json(saved, capsys):
@@ -15,6 +17,20 @@ def test_json(saved, capsys):
     expected = {"measures": 2, "page_starts": [1, 2], "order": [1, 2, 1, 2], "notes": [[1, 0, 60], [2, 0, 60]]}
     assert expected.items() <= json.loads(out).items()
     assert not err
+
+
+def test_json_gives_each_measures_length(saved, capsys):
+    main(["inspect", str(saved(document([note(quarters=1.5), note()]))), "--json"])
+    assert json.loads(capsys.readouterr().out)["quarters"] == [1.5, 4]
+
+
+@pytest.mark.parametrize(("encoding", "title"), [("cp1252", "Dvorák in Bb ?"), ("ascii", "Dvorak in Bb ?")])
+def test_a_narrow_output_gets_the_nearest_letters(saved, monkeypatch, encoding, title):
+    path = saved(document(bars("o; o"), head="<movement-title>Dvořák in B♭ 曲</movement-title>"))
+    monkeypatch.setattr(sys, "stdout", output := io.TextIOWrapper(io.BytesIO(), encoding))
+    assert main(["inspect", str(path)]) == 0
+    output.seek(0)
+    assert output.readline().strip() == title
 
 
 def test_the_table_shows_printed_bars(saved, capsys):

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 import json
+import sys
+import unicodedata
 from collections import Counter
 from itertools import groupby, pairwise
 from pathlib import Path
@@ -11,6 +13,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from pageturn.score.model import Score
+
+_PLAIN = {"–": "-", "♭": "b", "♯": "#"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,7 +35,18 @@ def run(args: argparse.Namespace) -> None:
     if args.json:
         print(json.dumps(_summary(score, order)))
     else:
-        print("\n".join(printable(line) for line in _table(score, order)))
+        print(_encodable("\n".join(printable(line) for line in _table(score, order))))
+
+
+def _encodable(text: str) -> str:
+    """What standard output can hold, which is a code page when Windows redirects it: "Dvořák" becomes "Dvorák"."""
+    encoding = sys.stdout.encoding or "utf-8"
+
+    def nearest(character: str) -> str:
+        forms = (character, unicodedata.normalize("NFKD", character), _PLAIN.get(character, "?"))
+        return next(kept for form in forms if (kept := form.encode(encoding, "ignore").decode(encoding)))
+
+    return "".join(map(nearest, text))
 
 
 def _summary(score: Score, order: list[int]) -> dict[str, Any]:
@@ -39,6 +54,7 @@ def _summary(score: Score, order: list[int]) -> dict[str, Any]:
         "measures": len(score.measures),
         "page_starts": score.page_starts,
         "order": order,
+        "quarters": [measure.quarters for measure in score.measures],
         "notes": [[note.measure, note.offset, note.pitch] for note in score.notes],
         "title": score.title,
         "parts": [part.name for part in score.parts],
