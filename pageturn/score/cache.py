@@ -48,7 +48,8 @@ def folder() -> Path:
 
 @cache
 def _reader_version() -> bytes:
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    here = Path(__file__).parent
+    sources = [*sorted(here.glob("*.py*")), *sorted(here.glob("formats/**/*.py")), here.parent / "support/midi_file.py"]
     if (music21 := find_spec("music21")) and music21.origin:
         sources.append(Path(music21.origin).with_name("_version.py"))
     digest = hashlib.sha256()

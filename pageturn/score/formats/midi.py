@@ -1,17 +1,15 @@
 """A MIDI file to a plain score: bars from its time signatures, and onsets set on the simplest grid that fits."""
 
-import io
 import re
 from bisect import bisect_right
 from collections import defaultdict
 from dataclasses import dataclass, field, replace
 from itertools import accumulate, groupby
 
-import mido
-
 from pageturn.score.formats.document import plain_text
 from pageturn.score.limits import MAX_MEASURES, MAX_NOTES, MAX_PARTS, UnreadableError, check_length
 from pageturn.score.model import Measure, Note, Part, Score
+from pageturn.support.midi_file import Event, MidiFile, MidiFileError, open_midi
 
 _DRUM_CHANNEL = 9
 _MIDDLE_C = 60
@@ -35,7 +33,8 @@ class _Voice:
 
 def read_midi(data: bytes) -> Score:
     """The score in a Standard MIDI File. It has no pages and no repeats."""
-    tracks = _tracks(data)
+    file = _opened(data)
+    tracks = [[(event.tick / file.ticks_per_quarter, event) for event in track] for track in file.tracks]
     voices = _voices(tracks)
     if not voices:
         raise UnreadableError("is a MIDI file with no notes")
@@ -57,49 +56,26 @@ def read_midi(data: bytes) -> Score:
             for note in _placed(voice, starts):
                 notes.append(replace(note, part=index, staff=int(note.pitch < _MIDDLE_C) if split else staff))
     longest = {(n.measure, n.offset, n.pitch, n.part): n for n in sorted(notes, key=lambda note: note.quarters)}
-    title = "" if any(message.type == "note_on" for _, message in tracks[0]) else _name(tracks[0])
-    return Score(title, tuple(parts), tuple(measures), tuple(longest[key] for key in sorted(longest)))
+    title = "" if any(event.kind == "note" for _, event in tracks[0]) else _name(tracks[0])
+    notes = [longest[key] for key in sorted(longest)]
+    return Score(title, tuple(parts), tuple(measures), tuple(notes), remarks=file.remarks)
 
 
-_Track = list[tuple[float, mido.Message]]  # quarters from the start, and the message
+_Track = list[tuple[float, Event]]  # quarters from the start, and the event
 
 
-def _tracks(data: bytes) -> list[_Track]:
+def _opened(data: bytes) -> MidiFile:
     try:
-        file = mido.MidiFile(file=io.BytesIO(_known_chunks(data)), clip=True)
-    except EOFError:
-        raise UnreadableError("is cut short: the MIDI data ends too soon") from None
-    except (OSError, ValueError, LookupError, mido.KeySignatureError) as error:
-        raise UnreadableError(f"is a damaged MIDI file ({plain_text(str(error))})") from None
-    division = file.ticks_per_beat
-    in_frames = division < 0
-    if in_frames:  # timed in seconds, of which a quarter is then half
-        division = -(division >> 8) * (division & 0xFF) / 2
-    if not division:
-        raise UnreadableError("is a damaged MIDI file (it has no ticks to a beat)")
-    tracks, tick = [], 0
-    for track in file.tracks:
-        ticks = list(accumulate((message.time for message in track), initial=tick))[1:]
-        timed = zip(ticks, track, strict=True)
-        tracks.append([(at / division, each) for at, each in timed if not (in_frames and each.type == "set_tempo")])
-        if file.type == 2 and ticks:  # its tracks follow one another
-            tick = ticks[-1]
-    return tracks
-
-
-def _known_chunks(data: bytes) -> bytes:
-    """Without the makers' own chunks, which the standard says to skip."""
-    chunks, position = [], 0
-    while position + 8 <= len(data):
-        stop = position + 8 + int.from_bytes(data[position + 4 : position + 8])
-        if data[position : position + 4] in (b"MThd", b"MTrk"):
-            chunks.append(data[position:stop])
-        position = stop
-    return b"".join(chunks)
+        file = open_midi(data)
+    except MidiFileError as error:
+        raise UnreadableError(str(error)) from None
+    if file.cut_short:
+        raise UnreadableError("is cut short: the MIDI data ends too soon")
+    return file
 
 
 def _name(track: _Track) -> str:
-    raw = next((message.name for _, message in track if message.type == "track_name"), "").encode("latin-1")
+    raw = next((event.text for _, event in track if event.kind == "name"), b"")
     try:
         name = plain_text(raw.decode())
     except UnicodeDecodeError:
@@ -109,22 +85,22 @@ def _name(track: _Track) -> str:
 
 
 def _voices(tracks: list[_Track]) -> list[_Voice]:
-    programs = {m.channel: m.program for track in tracks[::-1] for _, m in track[::-1] if m.type == "program_change"}
+    programs = {e.channel: e.number for track in tracks[::-1] for _, e in track[::-1] if e.kind == "program"}
     voices = []
     for track in tracks:
         found: dict[int, _Voice] = {}
         down: dict[tuple[int, int], list[list[float]]] = defaultdict(list)
-        for time, message in track:
-            if message.type == "program_change":
-                programs[message.channel] = message.program
-            elif message.type == "note_on" and message.velocity:
-                if message.channel not in found:
-                    found[message.channel] = _Voice("", message.channel, programs.get(message.channel, 0))
-                note = [time, time + 1, message.note, message.velocity]  # a quarter, should it never be let go
-                found[message.channel].notes.append(note)
-                down[message.channel, message.note].append(note)
-            elif message.type in ("note_on", "note_off") and down[message.channel, message.note]:
-                down[message.channel, message.note].pop(0)[1] = time
+        for time, event in track:
+            if event.kind == "program":
+                programs[event.channel] = event.number
+            elif event.kind == "note" and event.value:
+                if event.channel not in found:
+                    found[event.channel] = _Voice("", event.channel, programs.get(event.channel, 0))
+                note = [time, time + 1, event.number, event.value]  # a quarter, should it never be let go
+                found[event.channel].notes.append(note)
+                down[event.channel, event.number].append(note)
+            elif event.kind == "note" and down[event.channel, event.number]:
+                down[event.channel, event.number].pop(0)[1] = time
         name = _name(track) if len(found) == 1 else ""
         voices += [replace(found[channel], name=name) for channel in sorted(found)]
     return voices
@@ -145,16 +121,12 @@ def _players(voices: list[_Voice]) -> list[list[_Voice]]:
 
 
 def _measures(tracks: list[_Track], length: float) -> list[Measure]:
-    kinds = ("time_signature", "set_tempo")
-    changes = sorted((pair for track in tracks for pair in track if pair[1].type in kinds), key=lambda pair: pair[0])
-    metres = [(0.0, (4, 4))] + [
-        (time, (each.numerator, each.denominator))
-        for time, each in changes
-        if each.type == "time_signature" and each.numerator and each.denominator <= 64
-    ]
+    kinds = ("metre", "tempo")
+    changes = sorted((pair for track in tracks for pair in track if pair[1].kind in kinds), key=lambda pair: pair[0])
+    metres = [(0.0, (4, 4))] + [(time, (each.number, each.value)) for time, each in changes if each.kind == "metre"]
     metres = [next(group) for _, group in groupby(metres, key=lambda pair: pair[1])]
     metre_times = [time for time, _ in metres]
-    tempos = [(time, 6e7 / each.tempo) for time, each in changes if each.type == "set_tempo" and each.tempo]
+    tempos = [(time, 6e7 / each.number) for time, each in changes if each.kind == "tempo"]
     tempos = [(0.0, 120.0)] + [(time, tempo) for time, tempo in tempos if 5 <= tempo <= 1000]
     tempo_times = [time for time, _ in tempos]
     measures: list[Measure] = []
