@@ -28,7 +28,7 @@ from bench.long_score import write_long_score
 from bench.render import render
 from bench.start_up import start_following
 from pageturn.audio.files import read_audio
-from pageturn.bench.take import Take
+from pageturn.synth.take import Take
 from tools.virtual_devices import PulseServer, stop_process
 
 _SEARCH_SECONDS = 5

@@ -7,8 +7,8 @@ import sys
 from pathlib import Path
 
 from pageturn.audio.files import write_audio
-from pageturn.bench.take import USUAL_RATE, Take, make_take
 from pageturn.score.load import load_score
+from pageturn.synth.take import USUAL_RATE, Take, make_take
 
 
 def render(score: Path, path: Path, seconds: float, *, rate: int = USUAL_RATE) -> Take:

@@ -9,11 +9,12 @@ import time
 from pathlib import Path
 
 from bench.long_score import write_long_score
-from pageturn.bench.take import Spread, Take, make_take, spread
+from pageturn.bench.spread import Spread, spread
 from pageturn.pipeline import Pipeline
 from pageturn.pitch.spectrum import HOP_SECONDS
 from pageturn.score.load import load_score
 from pageturn.score.model import Score
+from pageturn.synth.take import Take, make_take
 
 
 def frame_times(score: Score, take: Take, state: str) -> tuple[Spread, Spread]:

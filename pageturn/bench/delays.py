@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from pageturn.bench.take import Take
 from pageturn.events import Position
 from pageturn.pipeline import follow
 from pageturn.pitch.frames import batches
 from pageturn.pitch.spectrum import FRAME_LENGTH, HOP_SECONDS, RATE, frame_time
 from pageturn.pitch.tracker import PitchTracker
+from pageturn.synth.take import Take
 
 _EARLIEST_SECONDS = -0.1  # a chord's first note can come before its nominal time
 _LATEST_SECONDS = 1.0  # anything later is a miss, not a delay

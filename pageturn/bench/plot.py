@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pageturn.bench.report import Report
-from pageturn.bench.take import Spread
+from pageturn.bench.spread import Spread
 from pageturn.support.files import atomic_output
 
 

@@ -13,13 +13,14 @@ from pageturn.app.live import Session
 from pageturn.audio.blocks import Block, Input
 from pageturn.audio.paced import paced
 from pageturn.bench.delays import match_onsets
-from pageturn.bench.take import Spread, Take, spread
+from pageturn.bench.spread import Spread, spread
 from pageturn.devices.microphone import Microphone
 from pageturn.devices.midi_output import MidiOutput
 from pageturn.devices.midi_ports import Port
 from pageturn.devices.portaudio import portaudio
 from pageturn.errors import PageturnError
 from pageturn.events import Event, Position
+from pageturn.synth.take import Take
 
 SLACK_SECONDS = 0.5  # a block this late counts as dropped. A microphone would still hold it, but turns would wait
 _PORT_NAME = "bench-loop"

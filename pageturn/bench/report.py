@@ -8,13 +8,15 @@ from dataclasses import dataclass
 from rich.box import SIMPLE_HEAD
 from rich.table import Table
 
+from pageturn.app.sound_check import real_time_factor
 from pageturn.bench.algorithms import ChordResult, compare_algorithms
 from pageturn.bench.delays import note_set_delays, position_delays
 from pageturn.bench.real_time import SLACK_SECONDS, LoopbackResult, PacedResult
-from pageturn.bench.stages import frame_seconds, real_time_factor
-from pageturn.bench.take import Spread, Take, spread
+from pageturn.bench.spread import Spread, spread
+from pageturn.bench.stages import frame_seconds
 from pageturn.pipeline import Pipeline
 from pageturn.pitch.spectrum import HOP_SECONDS
+from pageturn.synth.take import Take
 
 HOP_MS = 1000 * HOP_SECONDS
 

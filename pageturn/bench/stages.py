@@ -6,8 +6,6 @@ from typing import Any
 
 import scipy.fft
 
-from pageturn.audio.blocks import Block
-from pageturn.bench.take import Take
 from pageturn.following.chain import build_chain
 from pageturn.following.follower import Follower
 from pageturn.pipeline import Pipeline
@@ -16,6 +14,7 @@ from pageturn.pitch.frames import Batcher
 from pageturn.pitch.listener import Listener
 from pageturn.pitch.notesets import find_note_sets
 from pageturn.pitch.peaks import find_peaks
+from pageturn.synth.take import Take
 
 WHOLE = "whole pipeline"
 
@@ -46,11 +45,3 @@ def frame_seconds(take: Take) -> dict[str, list[float]]:
     _, seconds["follower"] = timed(Follower(build_chain(take.score)).process, evidence)
     _, seconds[WHOLE] = timed(pipeline.feed, take.blocks())
     return seconds
-
-
-def real_time_factor(pipeline: Pipeline, blocks: Iterable[Block]) -> float:
-    """Seconds of processor time for each second of sound."""
-    start, began_at = time.process_time(), pipeline.time
-    for block in blocks:
-        pipeline.feed(block)
-    return (time.process_time() - start) / (pipeline.time - began_at)

@@ -31,12 +31,12 @@ from pageturn.cli.text import say
 from pageturn.errors import PageturnError
 
 if TYPE_CHECKING:
+    from pageturn.app.inputs import Audio
     from pageturn.app.live import Session
+    from pageturn.app.piece import Piece
     from pageturn.pipeline import Options
     from pageturn.score.model import Score
     from pageturn.stand.lesson import Lesson
-    from pageturn.stand.piece import Piece
-    from pageturn.stand.sound import Audio
     from pageturn.stand.stand import Stand
     from pageturn.web.server import Server
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from pageturn.app.bundled import bundled_scores
+from pageturn.app.inputs import Audio
+from pageturn.app.pages.first_bars import read_form
+from pageturn.app.piece import Piece
 from pageturn.errors import PageturnError
 from pageturn.score.model import Score
 from pageturn.score.select import find_measure
-from pageturn.stand.first_bars import read_form
-from pageturn.stand.piece import Piece
 from pageturn.stand.screens import Message, whole_number
-from pageturn.stand.sound import Audio
 from pageturn.stand.stand import Stand
 
 _LONGEST_LEAD_SECONDS = 30

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
-from pageturn.stand.book import Book
+from pageturn.app.pages.book import Book
+from pageturn.app.piece import range_of
 from pageturn.stand.news import News
-from pageturn.stand.piece import range_of
 from pageturn.stand.screens import Message, Screens, whole_number
 
 _PAGES_WITHOUT_A_PDF = 200

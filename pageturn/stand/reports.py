@@ -2,10 +2,10 @@
 
 import time
 
+from pageturn.app.ahead import WaysAhead
 from pageturn.app.live import Loaded
 from pageturn.events import Event, Heard, Notice, Position, Ready, Turn
 from pageturn.score.model import Repeats, Score
-from pageturn.stand.ahead import WaysAhead
 from pageturn.stand.news import News
 from pageturn.stand.screens import Message
 

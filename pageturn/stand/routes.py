@@ -6,8 +6,8 @@ from pathlib import Path
 
 from aiohttp import web
 
+from pageturn.app.pages.book import Book
 from pageturn.errors import PageturnError
-from pageturn.stand.book import Book
 from pageturn.stand.controls import Controls
 from pageturn.stand.screens import Screens
 from pageturn.stand.stand import Stand

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 
+from pageturn.app.inputs import Audio
+from pageturn.app.pages.book import MAX_PDF_BYTES
 from pageturn.score.model import Score
-from pageturn.stand.book import MAX_PDF_BYTES
 from pageturn.stand.controls import Controls
 from pageturn.stand.lesson import Lesson
 from pageturn.stand.routes import STATIC, control_routes, page_routes, sharing_route
 from pageturn.stand.screens import Screens
-from pageturn.stand.sound import Audio
 from pageturn.stand.stand import Stand
 from pageturn.web.server import Server
 

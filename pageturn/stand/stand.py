@@ -7,17 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
+from pageturn.app.inputs import Audio, Demo, Sound
 from pageturn.app.live import Session
+from pageturn.app.pages.book import Book
+from pageturn.app.pages.first_bars import FirstBars
+from pageturn.app.piece import Piece
 from pageturn.errors import PageturnError
 from pageturn.events import Event, Status
 from pageturn.pipeline import Options
 from pageturn.score.formats.learned import learned_pdf
-from pageturn.stand.book import Book
-from pageturn.stand.first_bars import FirstBars
-from pageturn.stand.piece import Piece
 from pageturn.stand.reports import Reports
 from pageturn.stand.screens import Message
-from pageturn.stand.sound import Audio, Demo, Sound
 
 MAX_PIECES = 200
 _MOVE_ON_SECONDS = 2.5  # the last page stays while the last chord rings

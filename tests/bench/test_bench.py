@@ -8,9 +8,9 @@ from bench.endurance import lags_seconds
 from pageturn.audio.files import write_audio
 from pageturn.bench import real_time
 from pageturn.bench.delays import match_onsets
-from pageturn.bench.take import make_take
 from pageturn.cli.main import main
 from pageturn.events import Position
+from pageturn.synth.take import make_take
 
 
 def test_the_report_has_every_part_and_the_papers_table(short_piece, tmp_path, capsys):

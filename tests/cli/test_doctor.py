@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 import soundfile
 
+from pageturn.app.sound_check import check_sound
 from pageturn.audio.blocks import Block
 from pageturn.cli.main import main
-from pageturn.cli.sound_check import check_sound
 
 RATE = 44100
 
@@ -59,7 +59,7 @@ def test_with_nowhere_to_cache_a_kernel_still_runs_and_its_compile_is_shown(tmp_
 import numpy
 from pageturn.audio.resampling import Resampler
 from pageturn.cli.compiling import showing_compiles
-from pageturn.cli.sound_check import _can_cache
+from pageturn.app.sound_check import _can_cache
 with showing_compiles():
     Resampler(1, 2).push(numpy.ones(50, "f"), out := numpy.zeros(100, "f"))
 print(_can_cache(), round(out[-1]))

@@ -9,7 +9,7 @@ import time
 import numpy as np
 import pytest
 
-import pageturn.stand.sound  # noqa: F401  (imported while `paced` is replaced, it would keep the stand-in for good)
+import pageturn.app.inputs  # noqa: F401  (imported while `paced` is replaced, it would keep the stand-in for good)
 from pageturn.audio.files import open_take, read_audio
 from pageturn.audio.paced import paced
 from pageturn.cli import set_list
@@ -184,7 +184,7 @@ def test_the_demo_turns_every_page_from_any_folder_without_portaudio_or_midi(tmp
 
 
 def test_the_demo_runs_by_itself_and_ends_where_there_is_no_browser(short_piece, monkeypatch, capsys):
-    monkeypatch.setattr("pageturn.stand.sound.paced", iter)
+    monkeypatch.setattr("pageturn.app.inputs.paced", iter)
     monkeypatch.setattr("pageturn.cli.commands.demo._has_browser", lambda: False)
     assert main(["demo", str(short_piece.path), "--port", "0"]) == 0
     assert "Page 3 of 3" in capsys.readouterr().err

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import pytest
 
+from pageturn.app.ahead import WaysAhead
+from pageturn.app.pages.book import Book
+from pageturn.app.pages.first_bars import FirstBars, Memory, read_form
+from pageturn.app.piece import Piece
 from pageturn.errors import PageturnError
 from pageturn.score.load import load_score
-from pageturn.stand.ahead import WaysAhead
-from pageturn.stand.book import Book
-from pageturn.stand.first_bars import FirstBars, Memory, read_form
-from pageturn.stand.piece import Piece
 from tests.real_parts import wait_until
 from tests.stand.stage import JIG, QUARTET, WALTZ, write_pdf
 from tests.stand.watching import says

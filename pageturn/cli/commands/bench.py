@@ -39,9 +39,9 @@ def run(args: argparse.Namespace) -> None:
 
     from pageturn.bench.real_time import loopback_run, paced_run
     from pageturn.bench.report import measure, sections
-    from pageturn.bench.take import make_take
     from pageturn.cli.compiling import showing_compiles
     from pageturn.score.load import load_score
+    from pageturn.synth.take import make_take
 
     score = load_score(args.score or next(iter(bundled_scores().values())))
     with showing_compiles():

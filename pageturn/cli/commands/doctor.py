@@ -20,8 +20,8 @@ from pageturn.cli.text import printable, say
 from pageturn.errors import PageturnError
 
 if TYPE_CHECKING:
+    from pageturn.app.sound_check import Finding
     from pageturn.audio.blocks import Block, Input
-    from pageturn.cli.sound_check import Finding
 
 _QUIET_SHARE = 0.25
 
@@ -37,8 +37,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from pageturn.app.sound_check import check_computer, check_outputs
     from pageturn.cli.compiling import showing_compiles
-    from pageturn.cli.sound_check import check_computer, check_outputs
     from pageturn.pipeline import Options
 
     if not 1 <= args.seconds <= 60:
@@ -59,8 +59,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _check_input(args: argparse.Namespace, a4_hz: float) -> Iterator[Finding]:
+    from pageturn.app.sound_check import Finding, check_sound
     from pageturn.audio.files import AudioFile
-    from pageturn.cli.sound_check import Finding, check_sound
     from pageturn.devices.microphone import Microphone, input_devices
 
     if args.input:

@@ -82,8 +82,8 @@ def parse_turns(text: str) -> list[tuple[float, int]]:
 
 
 def _check_pdf(path: Path, last_page: int) -> None:
+    from pageturn.app.pages.pdf import open_pdf
     from pageturn.score.formats.learned import MAX_PDF_BYTES
-    from pageturn.stand.pdf import open_pdf
 
     if not path.is_file():
         raise PageturnError(f"{path}: no such file")

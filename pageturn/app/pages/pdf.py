@@ -8,8 +8,8 @@ from pathlib import Path
 import pypdfium2
 from PIL import Image, ImageChops
 
+from pageturn.app.pages.drawing import Drawing
 from pageturn.errors import PageturnError
-from pageturn.stand.drawing import Drawing
 
 MAX_PAGES = 1000
 _LONG_SIDE_PIXELS = 2600  # a 13-inch tablet has 2732

@@ -15,8 +15,8 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from pageturn.app.pages.drawing import Drawing
 from pageturn.errors import PageturnError
-from pageturn.stand.drawing import Drawing
 
 _MEMORY_LIMIT_BYTES = 4 * 2**30  # of address space: only a hostile file comes near it
 
@@ -47,13 +47,13 @@ def main() -> None:
 
 def _begin(kind: str, path: Path) -> tuple[int, Iterator[Drawing]]:
     if kind == "pdf":
-        from pageturn.stand.pdf import draw_pages, open_pdf
+        from pageturn.app.pages.pdf import draw_pages, open_pdf
 
         sys.stdin.buffer.read()
         document = open_pdf(path)
         return len(document), draw_pages(document)
     gc.disable()  # XML trees have no cycles, and searching them for some doubles the time to the first page
-    from pageturn.stand.engraving import engrave, read_notation
+    from pageturn.app.pages.engraving import engrave, read_notation
 
     try:
         notation = read_notation(path)

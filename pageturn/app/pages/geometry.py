@@ -4,8 +4,8 @@ import re
 from itertools import pairwise
 from xml.etree.ElementTree import Element, fromstring
 
-from pageturn.stand.drawing import Bar
-from pageturn.stand.sheet import MEASURE_ID_PREFIX
+from pageturn.app.pages.arranging import MEASURE_ID_PREFIX
+from pageturn.app.pages.drawing import Bar
 
 _NUMBER = re.compile(r"-?\d+(?:\.\d+)?")
 _GLYPH_REACH = 180  # about how far a symbol or a word extends from its anchor: one staff space

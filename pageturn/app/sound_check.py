@@ -1,7 +1,8 @@
 """The checks that `pageturn doctor` makes. Each gives findings, and none raises for what it finds."""
 
 import shutil
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -11,8 +12,6 @@ import numpy as np
 from pageturn.app.bundled import bundled_scores
 from pageturn.audio import health
 from pageturn.audio.blocks import Block
-from pageturn.bench.stages import real_time_factor
-from pageturn.bench.take import make_take
 from pageturn.devices.keys import WAYLAND_ADVICE, KeyOutput, on_wayland
 from pageturn.devices.midi_ports import port_names
 from pageturn.errors import PageturnError
@@ -21,6 +20,7 @@ from pageturn.pitch.frames import batches
 from pageturn.pitch.tracker import PitchTracker
 from pageturn.score.load import load_score
 from pageturn.support.jit import kernel
+from pageturn.synth.take import make_take
 from pageturn.turn.output import Output
 
 Verdict = Literal["ok", "note", "problem"]  # a note is about something that not everyone needs
@@ -135,6 +135,14 @@ def check_computer() -> Iterator[Finding]:
         yield Finding("Files", "ok", "WAV, FLAC, MP3, Ogg and Opus can be read, and M4A through ffmpeg.")
     else:
         yield Finding("Files", "note", "WAV, FLAC, MP3, Ogg and Opus can be read. A phone's M4A needs ffmpeg.")
+
+
+def real_time_factor(pipeline: Pipeline, blocks: Iterable[Block]) -> float:
+    """Seconds of processor time for each second of sound."""
+    start, began_at = time.process_time(), pipeline.time
+    for block in blocks:
+        pipeline.feed(block)
+    return (time.process_time() - start) / (pipeline.time - began_at)
 
 
 def _can_cache() -> bool:

@@ -12,9 +12,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO, Any, Literal, Self
 
+from pageturn.app.pages.layout import line_starts
 from pageturn.errors import PageturnError
 from pageturn.score.model import Score
-from pageturn.stand.layout import line_starts
 
 MAX_PDF_BYTES = 200 * 2**20
 _PATIENCE_SECONDS = 120.0  # for one page; a worker that takes longer is stuck
@@ -37,7 +37,7 @@ class Book:
         self._lock = threading.Lock()
         self._spool = tempfile.TemporaryFile()  # noqa: SIM115  (it lives as long as the book)
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "pageturn.stand.worker", kind, str(path)],
+            [sys.executable, "-P", "-m", "pageturn.app.pages.worker", kind, str(path)],
             env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,

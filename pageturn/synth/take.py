@@ -1,13 +1,12 @@
-"""What the measurements are made on, and how they are summed up."""
+"""A made-up take to measure on."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pageturn.audio.blocks import Block
-from pageturn.pitch.spectrum import HOP_SECONDS
 from pageturn.score.model import Score
 from pageturn.synth.performance import Performance, perform
 from pageturn.synth.synthesizer import synthesize
@@ -28,7 +27,7 @@ class Take:
     def seconds(self) -> float:
         return len(self.samples) / self.rate
 
-    def blocks(self, seconds: float = HOP_SECONDS) -> Iterator[Block]:
+    def blocks(self, seconds: float = 0.02) -> Iterator[Block]:
         """By default one frame's worth at a time, as in a live run."""
         length = round(seconds * self.rate)
         return (Block(self.samples[at : at + length], self.rate) for at in range(0, len(self.samples), length))
@@ -41,19 +40,3 @@ def make_take(score: Score, seconds: float, *, rate: int = USUAL_RATE) -> Take:
     onsets = tuple(onset for onset in whole.onsets if onset[0] < seconds - 0.5)
     samples = synthesize(notes, score.parts, rate=rate)[: round(seconds * rate)]
     return Take(score, Performance(notes, onsets), samples, rate)
-
-
-@dataclass(frozen=True)
-class Spread:
-    """Some times, in milliseconds. With none, all but `count` are None."""
-
-    count: int
-    median_ms: float | None
-    p99_ms: float | None
-    worst_ms: float | None
-
-
-def spread(seconds: Sequence[float]) -> Spread:
-    if not seconds:
-        return Spread(0, None, None, None)
-    return Spread(len(seconds), *(round(1000 * float(value), 4) for value in np.percentile(seconds, [50, 99, 100])))

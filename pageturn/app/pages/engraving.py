@@ -7,12 +7,12 @@ from xml.etree.ElementTree import Element, fromstring, tostring
 
 import verovio
 
+from pageturn.app.pages import arranging
+from pageturn.app.pages.drawing import Drawing
+from pageturn.app.pages.geometry import PageGeometry
+from pageturn.app.pages.layout import SETTINGS
 from pageturn.errors import PageturnError
 from pageturn.score.load import musicxml_text
-from pageturn.stand import sheet
-from pageturn.stand.drawing import Drawing
-from pageturn.stand.geometry import PageGeometry
-from pageturn.stand.layout import SETTINGS
 
 _STAFF_SPACE = 18  # at verovio's default size
 _TIGHTEST = 0.88  # a line may be squeezed to this much of its natural length before notes touch
@@ -44,7 +44,7 @@ def engrave(
     toolkit.setOptions(_OPTIONS)
     count, drawn = len(page_starts), 0
     if count > 3:  # the first page needn't wait for the whole score: only for the next, to which its slurs may reach
-        _load(toolkit, sheet.opening(root, page_starts[2] - 1), 2)
+        _load(toolkit, arranging.opening(root, page_starts[2] - 1), 2)
         yield from _draw_batch(toolkit, range(1, 2), size)
         drawn = 1
     _load(toolkit, root, count)
@@ -76,15 +76,15 @@ def _arrange(
     """Put the breaks into the MusicXML, and return the size of page that they were meant for."""
     size: tuple[float, float] = SETTINGS.page_width, SETTINGS.page_height
     pages, lines = set(page_starts), set(line_starts)
-    written_lines = sheet.written_breaks(root, "system")
+    written_lines = arranging.written_breaks(root, "system")
     if part is not None:
-        sheet.keep_part(root, part)
-    elif sheet.written_breaks(root, "page") == pages and written_lines - pages:
+        arranging.keep_part(root, part)
+    elif arranging.written_breaks(root, "page") == pages and written_lines - pages:
         lines = written_lines | pages
-        if spaces := sheet.written_page_size(root):
+        if spaces := arranging.written_page_size(root):
             size = spaces[0] * _STAFF_SPACE + 2 * SETTINGS.margin, spaces[1] * _STAFF_SPACE + 2 * SETTINGS.margin
-    sheet.set_breaks(root, pages, lines)
-    sheet.drop_clutter(root)
+    arranging.set_breaks(root, pages, lines)
+    arranging.drop_clutter(root)
     return size
 
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from pageturn.app.pages.book import Book
+from pageturn.app.pages.first_bars import FirstBars, Memory
+from pageturn.app.pages.layout import automatic_page_starts
 from pageturn.errors import PageturnError
 from pageturn.score.formats.learned import is_learned
 from pageturn.score.load import load_score
 from pageturn.score.model import Score
-from pageturn.stand.book import Book
-from pageturn.stand.first_bars import FirstBars, Memory
-from pageturn.stand.layout import automatic_page_starts
 
 
 class Piece:

@@ -1,0 +1,1 @@
+"""A piece's pages: where they begin, and their pictures."""
