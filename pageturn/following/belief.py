@@ -19,8 +19,8 @@ STATE = np.dtype(
         ("weight", "f8"),
         ("pace", "f8"),  # see `timing`
         ("variance", "f8"),  # of the pace
-        ("origin", "f8"),  # the logarithm of its merit is that of its weight, less this and the memory's `level`
-        ("favour", "f8"),  # it counts as this much older, for having begun where the player was expected
+        ("baseline", "f8"),  # its log odds are the logarithm of its weight, less this and the memory's `log_scale`
+        ("log_prior", "f8"),  # added to those when the incumbent is chosen, if it began where it was expected
         ("mark", "i8"),  # the number of its STEP
         ("attack_fit", "f8"),  # the factor that its weight already holds
         ("log_frames", "f8"),  # its expected length
@@ -41,15 +41,15 @@ SLOT = np.dtype(
         ("place", "i8"),
     ]
 )
-# The states of one node together. Its merit is the log odds by which the path to it has beaten the rival since it
-# began, the cost of leaping there included. Unlike the chance, it goes on growing with every note that fits.
-PLACE = np.dtype([("node", "i8"), ("chance", "f8"), ("seconds", "f8"), ("pace", "f8"), ("merit", "f8")])
+# The states of one node together. The log odds are those by which the path to it has beaten the rival since it
+# began, the cost of leaping there included. Unlike the chance, they go on growing with every note that fits.
+PLACE = np.dtype([("node", "i8"), ("chance", "f8"), ("seconds", "f8"), ("pace", "f8"), ("log_odds", "f8")])
 MEMORY = np.dtype(
     [
         ("frame", "i8"),
         ("count", "i8"),  # of states
         ("rival", "f8"),  # its chance
-        ("level", "f8"),  # the logarithm of all the factors by which the rival has been weighed
+        ("log_scale", "f8"),  # the logarithm of all the factors by which the rival has been weighed
         ("floor", "f8"),  # the least weight worth keeping
         ("quiet", "i8"),  # frames since the last attack
         ("anchor", "i8"),  # the last sure node, around which a lost player is sought first
@@ -61,7 +61,7 @@ MEMORY = np.dtype(
         ("best_mark", "i8"),  # the strongest state's
         ("rival_mark", "i8"),  # that of the state from which the rival's likeliest path came
         ("rival_path", "f8"),  # that path's share of the rival's chance
-        ("doubt", "f8"),  # taken off every merit: it grows while the music is not this piece
+        ("doubt", "f8"),  # taken off all log odds: it grows while the music is not this piece
         ("adrift", "i8"),  # frames of music since then
         ("paused", "i8"),  # the longest quiet since then, in frames
     ]

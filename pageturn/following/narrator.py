@@ -13,7 +13,7 @@ from pageturn.pitch.spectrum import HOP_SECONDS, frame_time
 @dataclass(frozen=True)
 class NarratorSettings:
     least_confidence: float = 0.25  # for a position to be told; two look-alike passages have half each
-    found_merit: float = 12.0  # to count as following
+    found_log_odds: float = 12.0  # to count as following
     lost_seconds: float = 2.0  # of other music; a slip is over sooner
     stranger_doubt: float = 25.0  # the same before the piece has begun: talk and a few notes tried out stay under it
     ending_seconds: float = 2.0  # of quiet after the last chord's length
@@ -45,12 +45,12 @@ class Narrator:
     def process(self, followed: Followed, first_frame: int) -> Iterator[Position | Status]:
         """The events of some frames; `first_frame` counts from 0."""
         s, rows = self._settings, zip(followed.places[:, 0].tolist(), followed.reports.tolist(), strict=True)
-        for index, ((node, _, seconds, pace, merit), (confidence, belief, quiet, doubt, guessed)) in enumerate(rows):
+        for index, ((node, _, seconds, pace, log_odds), (confidence, belief, quiet, doubt, guessed)) in enumerate(rows):
             state = self.state
             if confidence >= s.least_confidence and not guessed and self._spots[node] != self._spot:
                 self._spot = self._spots[node]
                 yield self._position(frame_time(first_frame + index), pace, confidence)
-            if belief > 0.9 and merit > s.found_merit:
+            if belief > 0.9 and log_odds > s.found_log_odds:
                 self._astray = 0.0
                 self._at_end = self._spot in self._last_chords and any(
                     place[0] in self._ends and place[1] > 0.2 for place in followed.places[index].tolist()

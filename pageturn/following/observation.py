@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from pageturn.following.belief import Belief
+from pageturn.following.chain import Chain
 from pageturn.following.settings import FollowSettings
 from pageturn.pitch.attack_layout import ATTACK_LAGS
 from pageturn.pitch.spectrum import KEYS
@@ -102,3 +104,29 @@ def sound_fit(
         if ornament[i]:
             ornaments += (s.ornament_gain if ornament[i] == 1 else s.trill_gain) * struck[keys[i] + 1 + shift]
     return math.exp(s.held_weight * cosine), ornaments
+
+
+@kernel
+def weigh(chain: Chain, belief: Belief, ear: Ear, s: FollowSettings) -> float:
+    """Weigh each state by the frame. Returns their total weight."""
+    states, slots, memory, total = belief.states, belief.slots, belief.memory[0], 0.0
+    keys, starts, arrivals = chain.attack_key, chain.attack_from, ear.arrivals
+    sound = chain.sound_from, chain.sound_key, chain.sound_weight, chain.sound_ornament
+    held, struck = ear.held, ear.notes
+    for i in range(memory["count"]):
+        state = states[i]
+        node, shift = state["node"], state["shift"]
+        slot = slots[3 * node + 1 + shift]
+        if slot["heard"] != memory["frame"]:
+            slot["heard"] = memory["frame"]
+            slot["fit"], slot["ornaments"] = sound_fit(*sound, node, held, struck, shift, s)
+        state["weight"] *= slot["fit"]
+        if slot["ornaments"] > 1.01 and state["age"] < state["overdue"]:
+            state["weight"] *= slot["ornaments"]
+            state["baseline"] += (1 - s.ornament_proof) * math.log(slot["ornaments"])
+        if state["age"] < WINDOW:  # a better estimate of its attack replaces the one that it was weighed by
+            fit = attack_fit(keys, starts[node], starts[node + 1], arrivals, state["age"], shift, s)
+            state["weight"] *= fit / state["attack_fit"]
+            state["attack_fit"] = fit
+        total += state["weight"]
+    return total

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class FollowSettings(NamedTuple):
-    """Spreads are in natural logarithms of time, merits in natural logarithms of odds, and rates are a frame."""
+    """Spreads are in natural logarithms of time, log odds in nats, and rates are a frame."""
 
     # What a chord is worth
     miss: float = 0.15  # the chance that a written note is left out, or not heard
@@ -13,7 +13,7 @@ class FollowSettings(NamedTuple):
     spread_frames: float = 1.5  # a note that trails its chord by this much counts 1 / e
     ornament_gain: float = 7.0  # the same as `gain`, for a grace note or mordent, whose time is not written
     trill_gain: float = 60.0  # more, or written-out figures nearby would explain a trill better than itself
-    ornament_merit: float = 0.5  # the share of either that proves the piece: any music has two such notes somewhere
+    ornament_proof: float = 0.5  # the share of either that proves the piece: any music has two such notes somewhere
     held_weight: float = 0.25  # low, because frames overlap and a held chord says the same again and again
     note_set_weight: float = 0.15  # Algorithm 3's notes beside the network's held keys
 
@@ -30,7 +30,7 @@ class FollowSettings(NamedTuple):
     # Doubt, which a path must overcome before it turns a page
     doubt_rate: float = 0.5  # for each clear attack that the rival explains; talk has few
     most_doubt: float = 120.0  # above what a look-alike piece reaches in a matching passage
-    trust_merit: float = 80.0  # this much beyond the doubt clears it
+    trust_log_odds: float = 80.0  # this much beyond the doubt clears it
     forgiving_seconds: float = 2.5  # it fades in silence, after which the right piece may begin
 
     # Timing
@@ -56,12 +56,12 @@ class FollowSettings(NamedTuple):
     leap_unpaused: float = 0.02  # the last three count this much for a player who has not stopped
     pause_seconds: float = 1.5  # a quiet this long is a stop
     adrift_seconds: float = 6.0  # and so is being lost this long
-    anchor_merit: float = 20.0  # for a place to be sought around later
+    anchor_log_odds: float = 20.0  # for a place to be sought around later
     search_above: float = 4e-6  # with less weight to share out, the score is not searched
 
     # Which states are kept
     beam: float = 1e-6  # beside the strongest
     most_states: int = 600
     faint: float = 0.01  # a state in another passage fades if it is this weak
-    elder_merit: float = 50.0  # or this much younger than the eldest
+    incumbent_log_odds: float = 50.0  # or this far behind the incumbent's log odds
     fade: float = 0.97

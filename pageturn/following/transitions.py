@@ -1,4 +1,4 @@
-"""How states move: on to the next chord, or by a leap to anywhere."""
+"""The transition model: each state stays on its chord, or moves on to the next."""
 
 import math
 
@@ -6,18 +6,17 @@ import numpy as np
 
 from pageturn.following.belief import Belief
 from pageturn.following.chain import Chain
-from pageturn.following.observation import SETTLED, STRUCK, attack_fit
 from pageturn.following.settings import FollowSettings
 from pageturn.following.timing import length_variance, survival, updated_pace
 from pageturn.pitch.spectrum import HOP_SECONDS
 from pageturn.support.jit import kernel
 
 _LOG_AGE = np.log(np.arange(512) + 0.5)
-_LEAP_FLOOR = 1e-4  # the share of all leaps below which one is not worth starting
 
 
 @kernel
-def _begin(state: np.void, seconds: float, slack: float, s: FollowSettings) -> None:
+def begin(state: np.void, seconds: float, slack: float, s: FollowSettings) -> None:
+    """Give a new state, whose pace is set, the law of its length."""
     expected = seconds * math.exp(state["pace"])
     state["log_frames"] = math.log(expected / HOP_SECONDS)
     state["sharpness"] = 1 / math.sqrt(length_variance(expected, slack, s) + state["variance"])
@@ -25,7 +24,8 @@ def _begin(state: np.void, seconds: float, slack: float, s: FollowSettings) -> N
 
 
 @kernel
-def _mark(state: np.void, parent: int, memory: np.void, trail: np.ndarray) -> None:
+def mark(state: np.void, parent: int, memory: np.void, trail: np.ndarray) -> None:
+    """Record the STEP with which `state` begins."""
     memory["marks"] += 1
     state["mark"], step = memory["marks"], trail[memory["marks"] % len(trail)]
     step["node"], step["shift"], step["parent"] = state["node"], state["shift"], parent
@@ -33,7 +33,7 @@ def _mark(state: np.void, parent: int, memory: np.void, trail: np.ndarray) -> No
 
 
 @kernel
-def advance(chain: Chain, belief: Belief, s: FollowSettings) -> tuple[float, float]:
+def predict(chain: Chain, belief: Belief, s: FollowSettings) -> tuple[float, float]:
     """Each state stays or moves on. Returns the weight that stayed, and the weight that may leap after a pause."""
     states, slots, memory = belief.states, belief.slots, belief.memory[0]
     way_from, way_to, way_chance = chain.way_from, chain.way_to, chain.way_chance
@@ -66,7 +66,9 @@ def advance(chain: Chain, belief: Belief, s: FollowSettings) -> tuple[float, flo
                 slot["entered"], slot["state"] = memory["frame"], count
                 new = states[count]
                 new["node"], new["shift"], new["age"] = way_to[way], state["shift"], 0
-                new["weight"] = new["pace"] = new["variance"] = new["origin"] = new["favour"] = new["survival"] = 0.0
+                new["weight"] = new["pace"] = new["variance"] = new["baseline"] = new["log_prior"] = new["survival"] = (
+                    0.0
+                )
                 count += 1
             new, weight = states[slot["state"]], leaving * way_chance[way]
             if weight > new["survival"]:  # until the state begins, that field holds its largest arrival
@@ -74,59 +76,16 @@ def advance(chain: Chain, belief: Belief, s: FollowSettings) -> tuple[float, flo
             new["weight"] += weight
             new["pace"] += weight * pace
             new["variance"] += weight * (variance + pace * pace)
-            new["origin"] += weight * state["origin"]
-            new["favour"] += weight * state["favour"]
+            new["baseline"] += weight * state["baseline"]
+            new["log_prior"] += weight * state["log_prior"]
     for i in range(old, count):  # arrivals at one node merge, keeping the mean and variance of their paces
         new = states[i]
         node = new["node"]
         new["pace"] /= new["weight"]
-        new["origin"] /= new["weight"]
-        new["favour"] /= new["weight"]
+        new["baseline"] /= new["weight"]
+        new["log_prior"] /= new["weight"]
         new["variance"] = new["variance"] / new["weight"] - new["pace"] ** 2 + chain.retempo[node] ** 2
-        _begin(new, chain.seconds[node], chain.slack[node], s)
-        _mark(new, new["mark"], memory, belief.trail)
+        begin(new, chain.seconds[node], chain.slack[node], s)
+        mark(new, new["mark"], memory, belief.trail)
     memory["count"] = count
     return stayed, leaping
-
-
-@kernel
-def leap(chain: Chain, belief: Belief, arrivals: np.ndarray, s: FollowSettings, weight: float, shift: int) -> None:
-    """Share `weight` among the chords, anywhere in the score, that fit the latest attacks well enough.
-
-    A player who has not stopped is almost surely still near the anchor. After a pause, or after being lost for a
-    while, they may be anywhere: most likely at the opening, or a little way back.
-    """
-    states, memory, keys, starts = belief.states, belief.memory[0], chain.attack_key, chain.attack_from
-    alongs, clocks, seconds, landing, opening = chain.along, chain.clock, chain.seconds, chain.landing, chain.opening
-    along, clock, expected = alongs[memory["anchor"]], clocks[memory["anchor"]], alongs[memory["expected"]]
-    adrift = memory["adrift"] * HOP_SECONDS
-    reach = 2 + 1.5 * min(adrift, 20.0)
-    stopped = max(2 * memory["paused"] * HOP_SECONDS / s.pause_seconds - 1, adrift / s.adrift_seconds)
-    far = s.leap_unpaused ** (1 - min(1.0, stopped))
-    back = s.leap_back * max(1.0, clocks[-1] / s.back_seconds)
-    origin = math.log(weight / s.from_rival) - memory["level"]
-    parent = memory["rival_mark"] if weight < 2 * s.from_rival * memory["rival"] else memory["best_mark"]
-    count = memory["count"]
-    for node in range(len(seconds)):
-        heard = 0.0
-        for i in range(starts[node], starts[node + 1]):
-            heard += arrivals[SETTLED, keys[i] + 1 + shift]
-        if heard < STRUCK:
-            continue
-        chance = landing[node] * (s.leap_anywhere + back * (0 <= clock - clocks[node] < s.back_seconds))
-        chance = elsewhere = far * (chance + s.leap_opening * opening[node])
-        chance += s.leap_exact * (alongs[node] == expected)
-        if -s.behind_seconds < alongs[node] - along < reach:
-            chance += s.leap_near * min(seconds[node], 0.5) / (reach + s.behind_seconds)
-        if chance * attack_fit(keys, starts[node], starts[node + 1], arrivals, SETTLED, shift, s) > _LEAP_FLOOR:
-            if count == len(states):
-                break
-            new = states[count]
-            new["node"], new["shift"], new["age"], new["origin"] = node, shift, SETTLED, origin
-            new["weight"], new["pace"] = weight * chance, memory["pace"]
-            new["favour"] = 2 * s.elder_merit * (chance > elsewhere)
-            new["variance"] = s.first_tempo**2 if opening[node] else memory["variance"]
-            _begin(new, seconds[node], chain.slack[node], s)
-            _mark(new, parent, memory, belief.trail)
-            count += 1
-    memory["count"] = count

@@ -14,12 +14,12 @@ class TurnSettings(NamedTuple):
     """A turn is expected if it leads on from the page that is shown. Any other must be much surer."""
 
     expected_chance: float = 0.7
-    expected_merit: float = 10.0
+    expected_log_odds: float = 10.0
     other_chance: float = 0.8
-    other_merit: float = 17.0
+    other_log_odds: float = 17.0
     other_doubt: float = 0.03  # and the page that is shown must have less chance than this
-    elder_merit: float = 50.0  # a path that has been followed this much longer than the likeliest
-    elder_votes: float = 100.0  # counts this many times against a leap, which may be to a look-alike of it
+    incumbent_log_odds: float = 50.0  # a path that has been followed this much longer than the likeliest
+    incumbent_votes: float = 100.0  # counts this many times against a leap, which may be to a look-alike of it
     # If the page shown is surely wrong and the vote stays split, it is between passages with the same notes.
     # Any of them can be played from, so after a while the likeliest is shown.
     least_chance: float = 0.25
@@ -96,7 +96,9 @@ def _poll(
         ahead = aheads[place["node"]]
         needed = _needed_page(place, ahead, s, lead_seconds)
         if needed == memory["shown"] or (ahead["page"] == memory["left"] and ahead["soonest"] <= memory["grace"]):
-            against += place["chance"] * (s.elder_votes if place["merit"] > places[0]["merit"] + s.elder_merit else 1)
+            against += place["chance"] * (
+                s.incumbent_votes if place["log_odds"] > places[0]["log_odds"] + s.incumbent_log_odds else 1
+            )
         elif needed == wanted:
             votes += place["chance"]
     return votes, against
@@ -115,9 +117,9 @@ def _decide(
 ) -> None:
     memory = memories[0]
     for frame in range(len(pages)):
-        best, merit = aheads[places[frame, 0]["node"]], places[frame, 0]["merit"]
+        best, log_odds = aheads[places[frame, 0]["node"]], places[frame, 0]["log_odds"]
         wanted = _needed_page(places[frame, 0], best, s, lead_seconds)
-        sure = merit > s.expected_merit and reports[frame]["confidence"] > s.expected_chance
+        sure = log_odds > s.expected_log_odds and reports[frame]["confidence"] > s.expected_chance
         if sure or reports[frame]["belief"] < 0.5:
             memory["here"], memory["wanted"] = best["page"] if sure else 0, wanted
         memory["settled"] = memory["settled"] + 1 if sure and best["page"] != memory["left"] else 0
@@ -128,7 +130,7 @@ def _decide(
             lead += s.glimpse_seconds
             wanted = _needed_page(places[frame, 0], best, s, lead)
         votes, against = 0.0, 1.0
-        if wanted != memory["shown"] and merit > (s.expected_merit if expected else s.other_merit):
+        if wanted != memory["shown"] and log_odds > (s.expected_log_odds if expected else s.other_log_odds):
             votes, against = _poll(places[frame], aheads, memory, wanted, s, lead)
             against += 1 - reports[frame]["belief"]
         memory["stranded"] = memory["stranded"] + 1 if against < s.other_doubt else 0
