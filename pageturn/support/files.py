@@ -1,5 +1,7 @@
 """Writing files so that nothing is lost."""
 
+import errno
+import os
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -26,12 +28,29 @@ def atomic_output(path: Path, inputs: Iterable[Path] = ()) -> Iterator[Path]:
     try:
         draft.touch(exist_ok=False)
         yield draft
+        flush_to_disk(draft)
         draft.replace(path)
+        flush_to_disk(path.parent)
     except OSError as error:
         raise PageturnError(f"{path}: cannot be written: {error.strerror or error}") from error
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def flush_to_disk(path: Path) -> None:
+    """Wait until a file's content, or a folder's names, would outlive a power cut. A full disk may show only now."""
+    try:
+        descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    except PermissionError:  # Windows opens no folders, and needs none flushed
+        return
+    try:
+        os.fsync(descriptor)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EIO):  # the others mean that this disk has no such call
+            raise
+    finally:
+        os.close(descriptor)
 
 
 def write_text(path: Path, text: str, inputs: Iterable[Path] = ()) -> None:

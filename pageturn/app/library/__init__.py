@@ -1,0 +1,1 @@
+"""What pageturn remembers: pieces, set lists, pencil marks, settings and paired screens. Start at `library.Library`."""
