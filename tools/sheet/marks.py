@@ -1,0 +1,215 @@
+"""What stands around the notes: the signs that the network must find, and all that it must pass over."""
+
+from tools.sheet import fonts
+from tools.sheet.music import Chord
+from tools.sheet.plate import Plate, Staff
+
+_WORDS = """cresc. dim. decresc. dolce legato rit. rall. poco molto sempre a_tempo espress. sotto_voce ten. marcato
+leggiero con_fuoco pizz. arco stacc. simile loco più_mosso Allegro Andante Adagio Presto Tempo_I Menuetto Trio Var._II
+Solo Tutti sf fz rinf. smorz. calando m.d. m.g. Ped. una_corda tre_corde Finale Fuga Comodo Doppio D_dur Con_moto dal
+al_tempo div. Viol. Fl. Cor. G.P. V.S. Op._10 No._8 K._331 C.F._Peters (1.) 18 28 80 attacca segue fino Corda Dolce""".split()
+_SYLLABLES = "la ri sol du the and love O mein Herz Lie- be glo- ri- a De- o a- men fi- ne co- da sing of day go".split()
+_HARMONIES = "C Dm G7 F Am7 D7 Em C/G Bb Eb F#m D Cmaj7 Ddim A7 Dsus4".split()
+_DIRECTIONS = (
+    *[[("D.C.", words)] for words in ("D.C.", "D. C.", "Da Capo", "da capo", "Da capo", "d.C.")],
+    *[[("D.S.", words)] for words in ("D.S.", "D. S.", "Dal Segno", "dal segno", "Dal segno")],
+    *[[("Fine", words)] for words in ("Fine", "Fine", "Fine.", "FINE", "(Fine)", "fine", "Fin.")],
+    *[[("To Coda", words)] for words in ("To Coda", "to Coda", "To coda")],
+    *[[("Coda", words)] for words in ("Coda", "CODA", "Coda.")],
+)
+_UNTIL = (("al Fine", "al Fine"), ("al Fine", "al fine"), ("al Coda", "al Coda"), ("al Coda", "e poi la Coda"))
+
+
+def _any_word(plate: Plate) -> str:
+    return plate.rng.choice(_WORDS).replace("_", " ")
+
+
+def around_chord(plate: Plate, staff: Staff, chord: Chord, tip: float | None) -> None:
+    """Articulation, fingering and ornaments. `tip` is the end of its stem."""
+    rng, style, size = plate.rng, plate.style, staff.size
+    heights = [staff.at(chord.steps[0]) + 0.5, staff.at(chord.steps[-1]) - 0.5, *([tip] if tip else [])]
+    top, bottom = min(heights), max(heights)
+    way, y = (1, bottom + 0.55) if chord.up else (-1, top - 0.55)
+    chance = rng.random()
+    if chance < 0.12:
+        plate.dot(chord.x, y, rng.uniform(0.3, 0.46) * size)
+    elif chance < 0.14:
+        plate.across(chord.x - 0.6, chord.x + 0.6, y, rng.uniform(0.1, 0.2))
+    elif chance < 0.21:
+        name = rng.choice(("accent", "accent", "wedge", "wedge", "marcato", "up bow", "down bow", "open"))
+        plate.centred(name, chord.x, y + way * 0.4, size, flipped=way > 0)
+    if rng.random() < style.fingered:
+        way = rng.choice((-1, -1, 1))
+        y = (top if way < 0 else bottom) + way * rng.uniform(0.8, 1.5)
+        for index in range(rng.randint(1, min(len(chord.steps), 3))):
+            finger, at = rng.choice("1234512345012"), y + way * 1.25 * index
+            if style.text_digits or style.old:
+                plate.text(finger, style.bold, chord.x, at, rng.uniform(0.85, 1.15) * size, centred=True)
+            else:
+                plate.centred(finger, chord.x, at, 0.52 * size)
+    elif rng.random() < 0.05:
+        _ornament(plate, staff, chord.x, min(top, staff.at(4)) - rng.uniform(0.9, 1.8), max(bottom, staff.at(-4)))
+
+
+def _ornament(plate: Plate, staff: Staff, x: float, y: float, bottom: float) -> None:
+    rng = plate.rng
+    kind, size = rng.choice(("trill", "trill", "mordent", "turn", "fermata")), staff.size * rng.uniform(0.8, 1.1)
+    below = kind == "fermata" and rng.random() < 0.3
+    x, y = x + (kind == "turn") * rng.choice((0, 1.5)), bottom + 1.3 if below else y
+    if kind == "trill" and rng.random() < 0.35:
+        plate.text("tr", rng.choice(fonts.ITALIC), x, y, 1.5 * size, centred=True)
+    else:
+        plate.centred("crossed mordent" if kind == "mordent" and rng.random() < 0.4 else kind, x, y, size, flipped=below)
+    plate.label("ornament", kind, x, y)
+    if kind == "trill" and rng.random() < 0.4:
+        plate.wave(x + 1.1, y + 0.2, x + rng.uniform(3, 12), y + 0.2)
+    if kind != "fermata" and rng.random() < 0.15:
+        plate.centred(rng.choice(("sharp", "flat", "natural")), x, y - 1.5, 0.55)
+
+
+def over_run(plate: Plate, staff: Staff, chords: list[Chord], tips: dict[int, float]) -> None:
+    """A slur or a tuplet's number over some neighbouring chords."""
+    rng, first, last = plate.rng, chords[0], chords[-1]
+    way = rng.choice((-1, 1)) if rng.random() < 0.3 else 1 if first.up else -1
+
+    def outer(chord: Chord) -> float:
+        head = staff.at(chord.steps[0 if way > 0 else -1]) + way * 0.5
+        return way * max(way * head, way * tips.get(id(chord), head)) + way * 0.35
+
+    y0, y1 = outer(first), outer(last)
+    clear = max(way * (outer(chord) - (y0 + y1) / 2) for chord in chords)
+    if rng.random() < 0.8:
+        if len(chords) > 2 or first.steps != last.steps:  # or it would be a tie
+            bulge = min(clear, 3) + rng.uniform(0.3, 0.7) + 0.04 * (last.x - first.x)
+            plate.arc(first.x, y0, last.x, y1, way * bulge)
+        return
+    x, y = (first.x + last.x) / 2, (y0 + y1) / 2 + way * (clear + 0.7)
+    plate.text(rng.choice("3333665729"), plate.style.italic, x, y, rng.uniform(1.0, 1.4), centred=True)
+    if rng.random() < 0.4:
+        for end, inner in ((first.x - 0.6, x - 0.8), (last.x + 0.6, x + 0.8)):
+            plate.across(end, inner, y, 0.11)
+            plate.upright(end, y, y - way * 0.7, 0.11)
+
+
+def around_bar(plate: Plate, staff: Staff, left: float, right: float, *, sung: bool) -> None:
+    """Dynamics, words, pedalling and the like."""
+    rng, style = plate.rng, plate.style
+    x = rng.uniform(left, right)
+    above = plate.vacant(left, left + 8, staff.at(4) - rng.uniform(1.5, 3), -1)
+    below = plate.vacant(x, x + 5, staff.at(-4) + rng.uniform(1.5, 3), 1)
+    if sung:
+        x = left
+        while x < right:
+            x += plate.text(rng.choice(_SYLLABLES), style.roman, x, staff.at(-4) + 3, 1.3) + rng.uniform(1, 3)
+        return
+    chance = rng.random()
+    if chance < 0.25:
+        for letter in rng.choice(("p", "p", "f", "f", "pp", "ff", "mf", "mp", "sf", "sfz", "fp", "fz", "rf")):
+            x += plate.punch(letter, x, below + 0.5, staff.size) * 0.75
+    elif chance < 0.37:
+        x += plate.text(_any_word(plate), style.italic, x, below, rng.uniform(1.1, 1.6))
+        pitch = rng.uniform(2.5, 5)
+        for index in range(rng.choice((0, 0, 3, 6))):
+            plate.across(x + 1 + index * pitch, x + 1.6 + index * pitch, below + 0.3, 0.13)
+    elif chance < 0.47:
+        ends, opening = rng.sample((x, x + rng.uniform(3, 16)), 2), rng.uniform(0.35, 0.75)
+        for side in (-1, 1):
+            plate.line(ends[0], below, ends[1], below + side * opening, style.stem)
+    elif chance < 0.55:
+        plate.centred("pedal", x, below + 1, rng.uniform(0.7, 1))
+        plate.centred("release", x + rng.uniform(3, 9), below + 1, rng.uniform(0.7, 1))
+    elif chance < 0.57:
+        plate.across(left + 1, right - 1, below + 1, 0.12)
+        for end in (left + 1, right - 1):
+            plate.upright(end, below, below + 1, 0.12)
+    elif chance < 0.58:
+        plate.line(x, staff.y + rng.uniform(-3, 3), x + rng.uniform(2, 8), staff.y + rng.uniform(-9, 9), 0.1)
+    _over_bar(plate, left, right, above)
+
+
+def _over_bar(plate: Plate, left: float, right: float, y: float) -> None:
+    rng, style, chance = plate.rng, plate.style, plate.rng.random()
+    if chance < 0.07:
+        x = left + plate.text(_any_word(plate), rng.choice((style.bold, style.roman)), left, y, rng.uniform(1.2, 2))
+        if rng.random() < 0.4:  # a metronome mark, whose note is not played
+            plate.centred("black head", x + 2, y + 0.5, 0.7)
+            plate.upright(x + 2.38, y - 1.7, y + 0.4, 0.1)
+            plate.text(f"= {rng.randrange(40, 200, 4)}", style.roman, x + 3.2, y, 1.3)
+    elif chance < 0.13:
+        mark = str(rng.randint(1, 250)) if rng.random() < 0.75 else rng.choice("ABCDEFGH")
+        width = plate.text(mark, rng.choice((style.roman, style.italic, style.bold)), left - 0.6, y, 1.15)
+        if rng.random() < 0.4:
+            for edge in (y - 1, y + 1):
+                plate.across(left - 1, left + width - 0.2, edge, 0.12)
+            for edge in (left - 1, left + width - 0.2):
+                plate.upright(edge, y - 1, y + 1, 0.12)
+    elif chance < 0.16:
+        width = plate.text(rng.choice(_HARMONIES), style.roman, left + 1, y, 1.5)
+        if rng.random() < 0.4:
+            plate.centred(rng.choice(("sharp", "flat")), left + width + 1.5, y - 0.3, 0.7)
+
+
+def octave_line(plate: Plate, left: float, right: float, y: float, *, above: bool) -> None:
+    rng, kind = plate.rng, "8va" if above else "8vb"
+    if rng.random() < 0.5:
+        words = rng.choice(("8", "8", "8va", "8a") if above else ("8", "8vb", "8va bassa", "8ba"))
+        width = plate.text(words, rng.choice(fonts.ITALIC), left, y, rng.uniform(1.15, 1.6))
+    else:
+        name, size = rng.choice(("ottava", kind)), rng.uniform(0.7, 1)
+        width = plate.style.width(name) * size
+        plate.centred(name, left + width / 2, y, size)
+    plate.label("sign", kind, left + 0.5, y)
+    y += rng.choice((0, 0.5, 0.5)) * (-1 if above else 1)
+    dash, thick = rng.choice((0.2, 0.25, 0.4, 0.6, 0.9)), rng.uniform(0.1, 0.18)
+    x = start = left + width + 0.3
+    pitch, right = dash + rng.uniform(0.25, 0.8), max(right, start + 2)
+    while x < right:
+        plate.across(x, x + dash, y, 0.22 if dash < 0.3 else thick)
+        x += pitch
+    if rng.random() < 0.75:
+        plate.upright(x - pitch + dash, y, y + (1 if above else -1), thick)
+    plate.lines.append(("dashes", start, y, x - pitch + dash, y, 1.0))
+
+
+def ending(plate: Plate, left: float, right: float, y: float, number: int) -> None:
+    """A bracket whose line is at `y`."""
+    rng, thick, drop = plate.rng, plate.rng.uniform(0.09, 0.2), plate.rng.uniform(1.5, 2.6)
+    plate.across(left, right, y, thick)
+    for x in (left, right) if number == 1 or rng.random() < 0.4 else (left,):
+        plate.upright(x, y, y + drop, thick)
+    words = rng.choice(("{}.", "{}.", "{}.", "{}", "{}a", "{}ª Volta")).format(number)
+    x, height = left + rng.uniform(0.4, 1.4) + (rng.random() < 0.15) * (right - left) / 3, rng.uniform(1.0, 1.6)
+    plate.text(words, rng.choice((plate.style.bold, plate.style.roman)), x, y + 0.4 + height / 2, height)
+    plate.label("sign", f"ending {number}", x + 0.4, y + 0.4 + height / 2)
+
+
+def direction(plate: Plate, x: float, y: float) -> None:
+    """A segno, a coda sign, or words such as "D.C. al Fine", from `x` on."""
+    rng, style = plate.rng, plate.style
+    if rng.random() < 0.25:
+        kind = rng.choice(("segno", "coda"))
+        plate.centred(kind, x, y, rng.uniform(0.65, 1.1))
+        plate.label("sign", kind, x, y)
+        return
+    phrase = list(rng.choice(_DIRECTIONS))
+    if phrase[0][0] in ("D.C.", "D.S."):
+        phrase = [("", "Menuetto")] * (rng.random() < 0.15) + phrase + [rng.choice(_UNTIL)] * (rng.random() < 0.6)
+    font, height = rng.choice((style.italic, style.italic, style.bold, style.roman)), rng.uniform(1.15, 1.8)
+    for kind, words in phrase:
+        width = plate.text(words, font, x, y, height)
+        if kind:
+            plate.label("sign", kind, x + width / 2, y)
+        x += width + 0.5 * height
+
+
+def prose(plate: Plate, top: float, bottom: float) -> None:
+    """A title or a paragraph, perhaps between rules."""
+    rng, y = plate.rng, top
+    font, height = rng.choice(fonts.ROMAN + fonts.BOLD + fonts.OTHER), rng.choice((1.0, 1.3, 1.6, 2.5, 4))
+    while (y := y + height * 1.8) < bottom:
+        x = rng.uniform(0, 20)
+        while x < plate.width - 10:
+            word = rng.choice(_SYLLABLES) if rng.random() < 0.5 else _any_word(plate)
+            x += plate.text(word.upper() if height > 2 else word, font, x, y - height / 2, height) + 0.6 * height
+    for index in range(rng.choice((0, 0, 1, 2, 3))):
+        plate.across(rng.uniform(0, 6), plate.width, bottom + index * 0.7 - 1, rng.uniform(0.1, 0.4))
