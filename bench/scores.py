@@ -19,7 +19,7 @@ import sys, time
 from pathlib import Path
 start = time.process_time()
 from pageturn.score import cache, load
-cache.folder = lambda: Path(sys.argv[2])
+cache.SCORES.folder = lambda: Path(sys.argv[2])
 size = {}
 print(time.process_time() - start, size)
 """

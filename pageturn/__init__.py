@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from pageturn.errors import PageturnError
     from pageturn.events import Event, Heard, Notice, Position, Ready, Status, Turn
     from pageturn.pipeline import Options, Pipeline, follow
-    from pageturn.score.load import load_score
     from pageturn.score.model import Score
+    from pageturn.sheet.load import load_score
 
 __all__ = [
     "Block",
@@ -53,8 +53,8 @@ _HOMES = {
     "errors": ["PageturnError"],
     "events": ["Event", "Heard", "Notice", "Position", "Ready", "Status", "Turn"],
     "pipeline": ["Options", "Pipeline", "follow"],
-    "score.load": ["load_score"],
     "score.model": ["Score"],
+    "sheet.load": ["load_score"],
 }
 
 

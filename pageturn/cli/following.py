@@ -7,6 +7,7 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pageturn.cli.progress import progress_if_slow
 from pageturn.cli.text import say
 from pageturn.errors import PageturnError
 from pageturn.events import Event, Heard, to_json
@@ -37,9 +38,14 @@ def add_score_arguments(parser: argparse.ArgumentParser) -> None:
 
 def load_piece(path: Path, args: argparse.Namespace) -> Score:
     """Read a score, and tell the player what had to be guessed."""
-    from pageturn.score.load import load_score
+    from pageturn.sheet.load import load_pictured, load_score
+    from pageturn.sheet.pictures import is_picture
 
-    score = load_score(path, page_starts=args.page_starts)
+    if is_picture(path) and args.page_starts is None:
+        with progress_if_slow("Reading the pages") as report:
+            score = load_pictured(path, progress=report)
+    else:
+        score = load_score(path, page_starts=args.page_starts)
     notes = list(score.remarks)
     if not score.paged:
         notes.append("the file has no page breaks; to set the pages, give each one's first bar: --page-starts 1,17,33")

@@ -3,7 +3,7 @@
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 _STEPS = 10  # plain lines at most
 _QUIET_SECONDS = 2.0  # between plain lines, so that quick work prints only its start and end
@@ -15,6 +15,21 @@ def progress(label: str) -> Iterator[Callable[[float], None]]:
     with (_bar if sys.stderr.isatty() else _lines)(label) as report:
         yield report
         report(1.0)
+
+
+@contextmanager
+def progress_if_slow(label: str) -> Iterator[Callable[[float], None]]:
+    """As `progress`, but work that is over at once shows nothing."""
+    began, shown = time.monotonic(), list[Callable[[float], None]]()
+    with ExitStack() as stack:
+
+        def report(done: float) -> None:
+            if not shown and done < 1 and time.monotonic() - began >= _QUIET_SECONDS:
+                shown.append(stack.enter_context(progress(label)))
+            for each in shown:
+                each(done)
+
+        yield report
 
 
 @contextmanager

@@ -124,7 +124,7 @@ def test_music21_is_not_imported_for_a_cached_score_or_for_engraving(saved):
 
 @pytest.fixture
 def entries(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "folder", lambda: tmp_path / "cache")
+    monkeypatch.setattr(cache.SCORES, "folder", lambda: tmp_path / "cache")
     return tmp_path / "cache"
 
 
@@ -146,7 +146,7 @@ def test_a_damaged_or_unwritable_cache_is_harmless(read, entries):
 
 
 def test_the_cache_is_bounded(read, entries, monkeypatch):
-    monkeypatch.setattr(cache, "MAX_CACHE_BYTES", 3 * 4096)
+    monkeypatch.setattr(cache.SCORES, "most_bytes", 3 * 4096)
     for count in range(1, 7):
         read(document([note()] * count))
     assert len(list(entries.iterdir())) == 3

@@ -4,12 +4,20 @@ from tools.sheet import fonts
 from tools.sheet.music import Chord
 from tools.sheet.plate import Plate, Staff
 
-_WORDS = """cresc. dim. decresc. dolce legato rit. rall. poco molto sempre a_tempo espress. sotto_voce ten. marcato
-leggiero con_fuoco pizz. arco stacc. simile loco più_mosso Allegro Andante Adagio Presto Tempo_I Menuetto Trio Var._II
-Solo Tutti sf fz rinf. smorz. calando m.d. m.g. Ped. una_corda tre_corde Finale Fuga Comodo Doppio D_dur Con_moto dal
-al_tempo div. Viol. Fl. Cor. G.P. V.S. Op._10 No._8 K._331 C.F._Peters (1.) 18 28 80 attacca segue fino Corda Dolce""".split()
-_SYLLABLES = "la ri sol du the and love O mein Herz Lie- be glo- ri- a De- o a- men fi- ne co- da sing of day go".split()
-_HARMONIES = "C Dm G7 F Am7 D7 Em C/G Bb Eb F#m D Cmaj7 Ddim A7 Dsus4".split()
+_WORDS = (
+    *("cresc.", "dim.", "decresc.", "dolce", "legato", "rit.", "rall.", "poco", "molto", "sempre", "a tempo"),
+    *("espress.", "sotto voce", "ten.", "marcato", "leggiero", "con fuoco", "pizz.", "arco", "stacc.", "simile"),
+    *("loco", "più mosso", "Allegro", "Andante", "Adagio", "Presto", "Tempo I", "Menuetto", "Trio", "Var. II"),
+    *("Solo", "Tutti", "sf", "fz", "rinf.", "smorz.", "calando", "m.d.", "m.g.", "Ped.", "una corda", "tre corde"),
+    *("Finale", "Fuga", "Comodo", "Doppio", "D dur", "Con moto", "dal", "al tempo", "div.", "Viol.", "Fl.", "Cor."),
+    *("G.P.", "V.S.", "Op. 10", "No. 8", "K. 331", "C.F. Peters", "(1.)", "18", "28", "80", "attacca", "segue"),
+    *("fino", "Corda", "Dolce"),
+)
+_SYLLABLES = (
+    *("la", "ri", "sol", "du", "the", "and", "love", "O", "mein", "Herz", "Lie-", "be", "glo-", "ri-", "a", "De-"),
+    *("o", "a-", "men", "fi-", "ne", "co-", "da", "sing", "of", "day", "go"),
+)
+_HARMONIES = ["C", "Dm", "G7", "F", "Am7", "D7", "Em", "C/G", "Bb", "Eb", "F#m", "D", "Cmaj7", "Ddim", "A7", "Dsus4"]
 _DIRECTIONS = (
     *[[("D.C.", words)] for words in ("D.C.", "D. C.", "Da Capo", "da capo", "Da capo", "d.C.")],
     *[[("D.S.", words)] for words in ("D.S.", "D. S.", "Dal Segno", "dal segno", "Dal segno")],
@@ -18,10 +26,6 @@ _DIRECTIONS = (
     *[[("Coda", words)] for words in ("Coda", "CODA", "Coda.")],
 )
 _UNTIL = (("al Fine", "al Fine"), ("al Fine", "al fine"), ("al Coda", "al Coda"), ("al Coda", "e poi la Coda"))
-
-
-def _any_word(plate: Plate) -> str:
-    return plate.rng.choice(_WORDS).replace("_", " ")
 
 
 def around_chord(plate: Plate, staff: Staff, chord: Chord, tip: float | None) -> None:
@@ -59,7 +63,9 @@ def _ornament(plate: Plate, staff: Staff, x: float, y: float, bottom: float) -> 
     if kind == "trill" and rng.random() < 0.35:
         plate.text("tr", rng.choice(fonts.ITALIC), x, y, 1.5 * size, centred=True)
     else:
-        plate.centred("crossed mordent" if kind == "mordent" and rng.random() < 0.4 else kind, x, y, size, flipped=below)
+        plate.centred(
+            "crossed mordent" if kind == "mordent" and rng.random() < 0.4 else kind, x, y, size, flipped=below
+        )
     plate.label("ornament", kind, x, y)
     if kind == "trill" and rng.random() < 0.4:
         plate.wave(x + 1.1, y + 0.2, x + rng.uniform(3, 12), y + 0.2)
@@ -107,7 +113,7 @@ def around_bar(plate: Plate, staff: Staff, left: float, right: float, *, sung: b
         for letter in rng.choice(("p", "p", "f", "f", "pp", "ff", "mf", "mp", "sf", "sfz", "fp", "fz", "rf")):
             x += plate.punch(letter, x, below + 0.5, staff.size) * 0.75
     elif chance < 0.37:
-        x += plate.text(_any_word(plate), style.italic, x, below, rng.uniform(1.1, 1.6))
+        x += plate.text(rng.choice(_WORDS), style.italic, x, below, rng.uniform(1.1, 1.6))
         pitch = rng.uniform(2.5, 5)
         for index in range(rng.choice((0, 0, 3, 6))):
             plate.across(x + 1 + index * pitch, x + 1.6 + index * pitch, below + 0.3, 0.13)
@@ -130,7 +136,7 @@ def around_bar(plate: Plate, staff: Staff, left: float, right: float, *, sung: b
 def _over_bar(plate: Plate, left: float, right: float, y: float) -> None:
     rng, style, chance = plate.rng, plate.style, plate.rng.random()
     if chance < 0.07:
-        x = left + plate.text(_any_word(plate), rng.choice((style.bold, style.roman)), left, y, rng.uniform(1.2, 2))
+        x = left + plate.text(rng.choice(_WORDS), rng.choice((style.bold, style.roman)), left, y, rng.uniform(1.2, 2))
         if rng.random() < 0.4:  # a metronome mark, whose note is not played
             plate.centred("black head", x + 2, y + 0.5, 0.7)
             plate.upright(x + 2.38, y - 1.7, y + 0.4, 0.1)
@@ -209,7 +215,7 @@ def prose(plate: Plate, top: float, bottom: float) -> None:
     while (y := y + height * 1.8) < bottom:
         x = rng.uniform(0, 20)
         while x < plate.width - 10:
-            word = rng.choice(_SYLLABLES) if rng.random() < 0.5 else _any_word(plate)
+            word = rng.choice(_SYLLABLES) if rng.random() < 0.5 else rng.choice(_WORDS)
             x += plate.text(word.upper() if height > 2 else word, font, x, y - height / 2, height) + 0.6 * height
     for index in range(rng.choice((0, 0, 1, 2, 3))):
         plate.across(rng.uniform(0, 6), plate.width, bottom + index * 0.7 - 1, rng.uniform(0.1, 0.4))

@@ -40,7 +40,8 @@ def beamed(voice: Voice) -> list[list[Chord]]:
     for group in voice.groups:
         apart = voice.rng.random() < 0.08
         for joined, chords in groupby(group, key=lambda chord: bool(chord.steps) and chord.kind in _BEAMS):
-            runs += [list(chords)] if joined and not apart else [[chord] for chord in chords]
+            run = list(chords)
+            runs += [run] if joined and not apart else [[chord] for chord in run]
     for run in runs:
         steps, staves = [step for chord in run for step in chord.steps], {chord.staff for chord in run}
         up = voice.side > 0 if voice.side else (sum(steps) < 0) != (voice.rng.random() < 0.12)

@@ -116,7 +116,9 @@ class Plate:
         """The first height from `y` on, upwards if `way` is -1, with room for a word; or `y` if none is near."""
         columns = slice(max(0, int(left * PIXELS)), max(0, int(right * PIXELS)), 2)
         for tried in y + way * 0.6 * np.arange(8):
-            if not self.ink[max(0, int((tried - 0.9) * PIXELS)) : max(0, int((tried + 0.9) * PIXELS)) : 2, columns].any():
+            if not self.ink[
+                max(0, int((tried - 0.9) * PIXELS)) : max(0, int((tried + 0.9) * PIXELS)) : 2, columns
+            ].any():
                 return float(tried)
         return y
 

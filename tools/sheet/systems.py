@@ -17,7 +17,10 @@ _CLEFS = (
     *(("C", 0, -1), ("C", 0, -1), ("C", 2, 1), ("C", -4, -5), ("G8", -2, 0), ("G8", -2, 0), ("percussion", 0, 0)),
 )
 _KEY_STEPS = {"sharp": (4, 1, 5, 2, -1, 3, 0), "flat": (0, 3, -1, 2, -2, 1, -3)}
-_METRES = ("common", "common", "cut", *"2/4 3/4 4/4 6/8 3/8 9/8 12/8 2/2 3/2 5/4 7/8 6/4 9/16 12/16 5/8".split())
+_METRES = (
+    *("common", "common", "cut", "2/4", "3/4", "4/4", "6/8", "3/8", "9/8", "12/8"),
+    *("2/2", "3/2", "5/4", "7/8", "6/4", "9/16", "12/16", "5/8"),
+)
 
 
 def engrave(rng: random.Random, width: float, height: float) -> Plate:
@@ -144,7 +147,9 @@ class _System:
         if kind == "G8":
             low = max(contour[:, 1].max() for part in self.style.punch("G") for contour in part) * size
             font = self.rng.choice((self.style.italic, self.style.bold))
-            plate.text("8", font, x + width * 0.45, y + low + 0.45 * size, size * self.rng.uniform(0.9, 1.1), centred=True)
+            plate.text(
+                "8", font, x + width * 0.45, y + low + 0.45 * size, size * self.rng.uniform(0.9, 1.1), centred=True
+            )
         plate.label("clef", kind, x + width / 2, y)
         return width
 
@@ -192,12 +197,20 @@ class _System:
         rng = self.rng
         strokes = "t"
         if rng.random() < 0.3:
-            strokes = rng.choice(("tt", "tt", "tT", "tT", ":tT", ":tT", ":tT", "Tt:", "Tt:", ":tTt:", ":TT:", ":tt", ":tt:"))
+            strokes = rng.choice(
+                ("tt", "tt", "tT", "tT", ":tT", ":tT", ":tT", "Tt:", "Tt:", ":tTt:", ":TT:", ":tt", ":tt:")
+            )
         strokes = strokes.rstrip(":") if last and rng.random() < 0.8 else strokes
         top = self.staves[0].at(4)
         if self.endings or (strokes[0] == ":" and rng.random() < 0.5) or rng.random() < 0.03:
             number = self.endings or (1 if strokes[0] == ":" else rng.choice((1, 2, 2, 3)))
-            marks.ending(self.plate, start, x + 0.2, self.plate.vacant(start, start + 5, top - rng.uniform(1.5, 3), -1) - 1.2, number)
+            marks.ending(
+                self.plate,
+                start,
+                x + 0.2,
+                self.plate.vacant(start, start + 5, top - rng.uniform(1.5, 3), -1) - 1.2,
+                number,
+            )
             self.endings = 2 if number == 1 else 0
         elif rng.random() < (0.12 if strokes == "t" else 0.6):
             way, left = rng.choice((-1, 1)), x - rng.uniform(0, 12)
@@ -284,7 +297,9 @@ class _System:
             elif kind == "church":
                 plate.rectangle(middle - 0.3, staff.at(2), middle + 0.3, staff.at(rng.choice((0, -2))))
                 if rng.random() < 0.6:
-                    plate.rectangle(middle + 1.4, staff.at(2), middle + rng.choice((2, 2.6)), staff.at(rng.choice((0, 1))))
+                    plate.rectangle(
+                        middle + 1.4, staff.at(2), middle + rng.choice((2, 2.6)), staff.at(rng.choice((0, 1)))
+                    )
             else:
                 half = width / 2 - rng.uniform(1, 2.2)
                 plate.across(middle - half, middle + half, staff.y, rng.uniform(0.5, 1.0))

@@ -18,7 +18,7 @@ _PLAIN = {"–": "-", "♭": "b", "♯": "#"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("score", type=Path, help="a MusicXML, MIDI, ABC, kern or MEI file, or a learned piece")
+    parser.add_argument("score", type=Path, help="a PDF, a photo, a score file or a learned piece")
     parser.add_argument(
         "--page-starts", metavar="BARS", help="each page's first bar, such as 1,17,33; @17 is the file's 17th measure"
     )

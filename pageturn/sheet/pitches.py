@@ -1,0 +1,141 @@
+"""From heads to pitches: clefs, keys, accidentals, octave lines and ties."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pageturn.sheet.bars import Bar
+from pageturn.sheet.keys import Key, find_keys, signature
+from pageturn.sheet.page import Staff, Symbol
+from pageturn.sheet.symbols import ALTERATIONS, SPACE_PIXELS
+
+_SEMITONES = (0, 2, 4, 5, 7, 9, 11)
+# Notes are counted in letters from the C that is MIDI's 0, so middle C is 35.
+_TREBLE, _BASS, _DRUMS = 41, 29, -1  # on the middle line
+_TIED = 0.5
+
+
+@dataclass
+class Head:
+    """A head that has been given its pitch."""
+
+    symbol: Symbol
+    staff: int
+    letter: int
+    pitch: int
+    neighbours: tuple[int, int]  # the pitches a letter below and above, for an ornament
+    tied_from: "Head | None" = None
+
+
+def find_heads(bars: Sequence[Bar]) -> tuple[list[list[Head]], list[list[Key]]]:
+    """Each bar's heads, and the key of each of its staves."""
+    middles = _middles(bars)
+    keys = find_keys(bars, middles)
+    found: list[list[Head]] = []
+    for index, bar in enumerate(bars):
+        heads = []
+        for staff in range(len(bar.staves)):
+            from_bottom = staff + len(bars[index - 1].staves) - len(bar.staves)
+            before = [head for head in found[-1] if head.staff == from_bottom] if found else []
+            heads += _staff_heads(bar, staff, middles[index][staff], keys[index][staff], before)
+        found.append(heads)
+    return found, keys
+
+
+def _middle(clef: Symbol) -> int:
+    """The note that a clef puts on the middle line."""
+    if clef.kind == "C":
+        return 35 - 2 * round(clef.step / 2)
+    return {"G": _TREBLE, "G8": _TREBLE - 7, "F": _BASS}.get(clef.kind, _DRUMS)
+
+
+def _opening_clef(symbols: Sequence[Symbol]) -> Symbol | None:
+    """The clef that a bar's key signature is written in."""
+    for symbol in symbols:
+        if symbol.family in ("clef", "head", "rest"):
+            return symbol if symbol.family == "clef" else None
+    return None
+
+
+def _middles(bars: Sequence[Bar]) -> list[list[int]]:
+    """What stands on each staff's middle line as each bar begins. A clef that was missed is the one before."""
+    found, now = [], list[int]()
+    for bar in bars:
+        count = len(bar.staves)
+        now = list(now) if len(now) == count else [_TREBLE] * (count - 1) + [_BASS if count > 1 else _TREBLE]
+        for staff, symbols in enumerate(bar.staves):
+            if clef := _opening_clef(symbols):
+                now[staff] = _middle(clef)
+        found.append(list(now))
+        for staff, symbols in (*enumerate(bar.staves), *enumerate(bar.courtesy)):
+            for clef in symbols:
+                if _is_change_of_clef(clef):
+                    now[staff] = _middle(clef)
+    return found
+
+
+def _is_change_of_clef(symbol: Symbol) -> bool:
+    return symbol.family == "clef" and symbol.kind != "percussion" and symbol.chance > 0.35
+
+
+def _staff_heads(bar: Bar, index: int, middle: int, key: Key, before: list[Head]) -> list[Head]:
+    symbols, staff = bar.staves[index], bar.system.staves[index]
+    written, altered, heads = _accidentals(symbols), dict[int, int](), list[Head]()
+    for symbol in symbols:
+        if _is_change_of_clef(symbol):
+            middle = _middle(symbol)
+        if symbol.family != "head" or middle == _DRUMS:
+            continue
+        letter = middle + int(symbol.step)
+        if symbol in written:
+            altered[letter] = written[symbol]
+        shift = 12 * _octaves(staff, symbol.x) + key.transposition
+        below, pitch, above = (
+            12 * (each // 7) + _SEMITONES[each % 7] + altered.get(each, key.alteration(each % 7)) + shift
+            for each in (letter - 1, letter, letter + 1)
+        )
+        head = Head(symbol, index, letter, pitch, (below, above))
+        head.tied_from = _tie(head, heads, before)
+        if head.tied_from and symbol not in written:
+            head.pitch = head.tied_from.pitch
+        elif head.tied_from and head.tied_from.pitch != pitch:
+            head.tied_from = None
+        heads.append(head)
+    return heads
+
+
+def _octaves(staff: Staff, x: float) -> int:
+    return next((octaves for start, stop, octaves in staff.octaves if start < x < stop), 0)
+
+
+def _accidentals(symbols: Sequence[Symbol]) -> dict[Symbol, int]:
+    """The heads that have an accidental, with its alteration. The likeliest pairs are made first."""
+    in_key = signature(symbols)
+    heads = [each for each in symbols if each.family == "head"]
+    pairs = [
+        (
+            3 * abs(head.step - sign.step) + 0.5 * (head.x - sign.x) / SPACE_PIXELS - 1.5 * head.flag("altered"),
+            sign,
+            head,
+        )
+        for sign in symbols
+        if sign.family == "accidental" and sign not in in_key
+        for head in heads
+        if 0.4 * SPACE_PIXELS < head.x - sign.x < 5.5 * SPACE_PIXELS and abs(head.step - sign.step) < 1.25
+    ]
+    written, used = dict[Symbol, int](), set[Symbol]()
+    for cost, sign, head in sorted(pairs):
+        if cost < 3.2 and sign not in used and head not in written:
+            written[head] = ALTERATIONS[sign.kind]
+            used.add(sign)
+    return written
+
+
+def _tie(head: Head, earlier: list[Head], bar_before: list[Head]) -> Head | None:
+    """The head before on the same step, if the two of them together look tied."""
+    arrives = head.symbol.flag("tied from")
+    if arrives < 0.1:
+        return None
+    same = [each for each in earlier if each.letter == head.letter and each.symbol.x < head.symbol.x - SPACE_PIXELS]
+    if not same and all(each.symbol.column > head.symbol.column - 2 * SPACE_PIXELS for each in earlier):
+        same = [each for each in bar_before if each.letter == head.letter]
+    return same[-1] if same and (arrives + same[-1].symbol.flag("tied on")) / 2 > _TIED else None
