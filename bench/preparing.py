@@ -75,11 +75,13 @@ def speed(_: Path | None) -> None:
     )
     with tempfile.TemporaryDirectory() as folder:
         take = Path(folder) / "take.wav"
-        for events in (60, 350, 1750, 7000):  # the first run only compiles
+        for events, times in ((60, 1), (350, 1), (7000, 3)):  # the first run only compiles
             score = load_score(path := write_long_score(Path(folder) / "score.musicxml", events))
             samples = synthesize(perform(score).notes, score.parts, rate=48_000)
-            soundfile.write(take, np.stack([samples, samples], axis=1), 48_000)
-            seconds = len(samples) / 48_000
+            with soundfile.SoundFile(take, "w", 48_000, 2) as file:
+                for block in [*blocks_of(samples, 48_000)] * times:
+                    file.write(np.stack([block.samples, block.samples], axis=1))
+            seconds = times * len(samples) / 48_000
             costs = (
                 command_cost("check", path, take, "-o", Path(folder) / "report.html"),
                 command_cost("learn", take, "--turns", "5:2", "-o", Path(folder) / "piece.pageturn"),

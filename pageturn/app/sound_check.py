@@ -1,6 +1,5 @@
 """The checks that `pageturn doctor` makes. Each gives findings, and none raises for what it finds."""
 
-import shutil
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing
@@ -120,7 +119,7 @@ def _try_output(check: str, output: Output, failure: Verdict) -> Finding:
 
 
 def check_computer() -> Iterator[Finding]:
-    """Speed, the cache of compiled code, and ffmpeg. It leaves every kernel compiled for the concert."""
+    """Speed, the cache of compiled code, and the decoders. It leaves every kernel compiled for the concert."""
     take = make_take(load_score(next(iter(bundled_scores().values()))), 10)
     factor = real_time_factor(Pipeline(take.score), take.blocks())
     slow = factor > _S.slowest_factor
@@ -131,10 +130,12 @@ def check_computer() -> Iterator[Finding]:
         yield Finding("Cache", "note", f"Compiled code cannot be saved, so every start is slow. {advice}")
     else:
         yield Finding("Cache", "ok", "Compiled code is saved, so starts are quick.")
-    if shutil.which("ffmpeg"):
-        yield Finding("Files", "ok", "WAV, FLAC, MP3, Ogg and Opus can be read, and M4A through ffmpeg.")
+    try:
+        import av  # noqa: F401
+    except ImportError as error:
+        yield Finding("Files", "note", f"WAV, FLAC, MP3, Ogg and Opus can be read, but not M4A or video ({error}).")
     else:
-        yield Finding("Files", "note", "WAV, FLAC, MP3, Ogg and Opus can be read. A phone's M4A needs ffmpeg.")
+        yield Finding("Files", "ok", "WAV, FLAC, MP3, Ogg, Opus, and a phone's voice memo or video can be read.")
 
 
 def real_time_factor(pipeline: Pipeline, blocks: Iterable[Block]) -> float:

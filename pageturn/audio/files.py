@@ -12,8 +12,10 @@ import soundfile
 import soxr
 from numpy.typing import NDArray
 
-from pageturn.audio.blocks import Block, Input
-from pageturn.audio.ffmpeg import FfmpegReader
+from pageturn.audio.blocks import Block
+from pageturn.audio.containers import ContainerReader
+from pageturn.audio.midi_take import MidiTake
+from pageturn.audio.unfinished import PatchedFile, Patches, header_patches
 from pageturn.errors import PageturnError
 from pageturn.support.files import atomic_output
 
@@ -23,7 +25,11 @@ MIN_RATE, MAX_RATE = 4_000, 768_000
 MAX_SAMPLES = 2**30  # read whole: 4 GB, or about three hours of 48 kHz stereo
 _READ_FRAMES = 32_768  # always the same, because lossy decoders' output can depend on it
 _NATIVE_MAGIC = (b"RIFF", b"RF64", b"FORM", b"fLaC", b"OggS", b"ID3", b"caff", b"\xff\xfb", b"\xff\xf3")
-_FFMPEG_MAGIC = (b"\x1aE\xdf\xa3", b"0&\xb2u", b"#!AMR", b"\xff\xf1", b"\xff\xf9", b"\x0bw", b"wvpk", b"MAC ")
+# MP4 and QuickTime; Matroska, WMA, AMR, AAC, AC-3, WavPack, Monkey's Audio, Flash, and a camcorder's MPEG.
+_CONTAINER_MAGIC = re.compile(
+    rb"(?s)....(ftyp|moov|mdat|wide)|\x1aE\xdf\xa3|0&\xb2u|#!AMR|\xff[\xf0\xf1\xf8\xf9]|\x0bw|wvpk|MAC |FLV\x01"
+    rb"|\x00\x00\x01\xba|(G.{187}){2}G|(....G.{187}){2}....G"
+)
 _WRITTEN_AS = {
     ".wav": ("WAV", "PCM_24"),
     ".flac": ("FLAC", "PCM_24"),
@@ -38,18 +44,20 @@ class AudioFile:
     """A recording, as blocks shaped (frames, channels). It can be iterated again and again.
 
     A file that is cut short gives what it has, logs a warning that names it, and sets `truncated`.
-    `block_length` cuts the blocks to at most that many frames.
+    `seconds` is the header's estimate of its length, or 0. `block_length` cuts the blocks to at most that many frames.
     """
 
     def __init__(self, path: str | Path, *, block_length: int = _READ_FRAMES) -> None:
         self.path, self._block_length = Path(path), block_length
         self.truncated = False
+        self._patches: Patches = {}
         with ExitStack() as stack:
             reader = self._open(stack)
             self.rate: int = reader.samplerate
             self.channels: int = reader.channels
             if not MIN_RATE <= self.rate <= MAX_RATE:
                 raise PageturnError(f"{self.path}: its sample rate, {self.rate} Hz, is outside 4 to 768 kHz")
+            self.seconds: float = reader.frames / self.rate if reader.frames < 2**62 else 0.0
             if not len(self._read(reader)):
                 cut = self.truncated or _is_cut_short(reader, 0)
                 raise PageturnError(f"{self.path}: is {'truncated' if cut else 'empty'}: it holds no sound")
@@ -64,25 +72,26 @@ class AudioFile:
             if self.truncated or _is_cut_short(reader, frames):
                 self.truncated = True
                 _log.warning("%s: is truncated or damaged; its first %.1f s were read", self.path, frames / self.rate)
+            elif self._patches:
+                _log.warning("%s: its recorder did not finish it; all %.1f s were read", self.path, frames / self.rate)
 
-    def _open(self, stack: ExitStack) -> soundfile.SoundFile | FfmpegReader:
+    def _open(self, stack: ExitStack) -> soundfile.SoundFile | ContainerReader:
         head = _head_of(self.path)
         if _is_midi(head):
             raise PageturnError(f"{self.path}: is a MIDI file, and this needs a sound recording")
-        if head[4:8] != b"ftyp" and not head.startswith(_FFMPEG_MAGIC):
+        if not _CONTAINER_MAGIC.match(head):
+            self._patches = header_patches(self.path)
             try:
+                if self._patches:
+                    return stack.enter_context(_Stream(stack.enter_context(PatchedFile(self.path, self._patches))))
                 return stack.enter_context(_Stream(str(self.path) if os.name == "nt" else os.fsencode(self.path)))
             except (soundfile.LibsndfileError, TypeError) as error:  # soundfile takes the name *.raw at its word
                 if not head.startswith(_NATIVE_MAGIC):
                     raise PageturnError(f"{self.path}: is not a sound file (WAV, FLAC, MP3, Ogg, M4A...)") from error
-                try:  # an unusual codec in a usual container
-                    return stack.enter_context(closing(FfmpegReader(self.path)))
-                except PageturnError:
-                    raise PageturnError(f"{self.path}: is truncated or damaged: no sound can be read") from error
-        return stack.enter_context(closing(FfmpegReader(self.path)))
+        return stack.enter_context(closing(ContainerReader(self.path)))  # also for an unusual codec in a usual file
 
-    def _read(self, reader: soundfile.SoundFile | FfmpegReader) -> NDArray[np.float32]:
-        if isinstance(reader, FfmpegReader):
+    def _read(self, reader: soundfile.SoundFile | ContainerReader) -> NDArray[np.float32]:
+        if isinstance(reader, ContainerReader):
             return reader.read(_READ_FRAMES)
         samples = np.empty((_READ_FRAMES, reader.channels), np.float32)
         before = reader.tell()
@@ -100,9 +109,9 @@ class _Stream(soundfile.SoundFile):
         return False
 
 
-def _is_cut_short(reader: soundfile.SoundFile | FfmpegReader, frames_read: int) -> bool:
-    if isinstance(reader, FfmpegReader):
-        return bool(reader.complaints())
+def _is_cut_short(reader: soundfile.SoundFile | ContainerReader, frames_read: int) -> bool:
+    if isinstance(reader, ContainerReader):
+        return reader.damaged
     log = reader.extra_info
     if reader.format == "OGG":
         return bool(re.search(r"lacks an end.of.stream|ended unexpectedly|without an end.of.stream", log, re.I))
@@ -120,7 +129,7 @@ def _head_of(path: Path) -> bytes:
         raise PageturnError(f"{path}: is a pipe or device; save the recording as a file first")
     try:
         with path.open("rb") as file:
-            head = file.read(16)
+            head = file.read(512)
     except OSError as error:
         raise PageturnError(f"{path}: cannot be read: {error.strerror}") from error
     if not head:
@@ -129,14 +138,12 @@ def _head_of(path: Path) -> bytes:
 
 
 def _is_midi(head: bytes) -> bool:
-    return head.startswith(b"MThd") or head[8:12] == b"RMID"
+    return b"MThd" in (head[:4], head[128:132]) or head[8:12] == b"RMID"  # MacBinary puts 128 bytes in front
 
 
-def open_take(path: str | Path) -> Iterable[Input]:
+def open_take(path: str | Path) -> AudioFile | MidiTake:
     """A source for a recorded performance: blocks from a sound file, or keys from a MIDI file."""
     if _is_midi(_head_of(Path(path))):
-        from pageturn.audio.midi_take import MidiTake
-
         return MidiTake(Path(path))
     return AudioFile(path)
 

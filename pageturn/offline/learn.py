@@ -1,6 +1,6 @@
 """A piece from one rehearsal: the notes that the live listener hears in it, and the player's own turns."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +10,7 @@ from pageturn.offline.hearing import Hearing
 from pageturn.pitch.spectrum import HOP_SECONDS, LOWEST_KEY
 
 HeardNote = tuple[float, float, int]  # (start, length, MIDI pitch)
+_STRETCH_ROWS = 4096
 
 
 @dataclass(frozen=True)
@@ -25,15 +26,24 @@ class LearnSettings:
 
 def heard_notes(hearing: Hearing, settings: LearnSettings = LearnSettings()) -> list[HeardNote]:
     """The notes of a take, in order, gathered into chords."""
-    s = settings
-    summed = uniform_filter1d(hearing.attacks, s.attack_frames, axis=0, mode="constant") * s.attack_frames
-    peaks = hearing.attacks >= maximum_filter1d(hearing.attacks, s.attack_frames + 2, axis=0)
-    notes = []
+    starts = range(0, hearing.row_count, _STRETCH_ROWS)
+    return as_chords((note for start in starts for note in _notes_from(hearing, start, settings)), settings)
+
+
+def _notes_from(hearing: Hearing, start: int, s: LearnSettings) -> Iterator[HeardNote]:
+    """Those that begin in one stretch. It is read with a margin, so that its edges make no difference."""
+    longest = round(s.longest_seconds / HOP_SECONDS)
+    first = max(0, start - s.attack_frames)
+    rows = slice(first, start + _STRETCH_ROWS + longest + s.attack_frames)
+    attacks, is_held = hearing.attacks(rows), hearing.held(rows) > s.held
+    summed = uniform_filter1d(attacks, s.attack_frames, axis=0, mode="constant") * s.attack_frames
+    peaks = attacks >= maximum_filter1d(attacks, s.attack_frames + 2, axis=0)
+    peaks[1:] &= attacks[1:] > attacks[:-1]  # a flat top is one peak
     for row, key in np.argwhere(peaks & (summed > s.attack)).tolist():
-        held = hearing.held[row + 2 : row + round(s.longest_seconds / HOP_SECONDS), key] > s.held
-        frames = 2 + (len(held) if held.all() else int(held.argmin()))
-        notes.append((row * HOP_SECONDS, frames * HOP_SECONDS, key + LOWEST_KEY))
-    return as_chords(notes, s)
+        if start <= first + row < start + _STRETCH_ROWS:
+            held = is_held[row + 2 : row + longest, key]
+            frames = 2 + (len(held) if held.all() else int(held.argmin()))
+            yield (first + row) * HOP_SECONDS, frames * HOP_SECONDS, key + LOWEST_KEY
 
 
 def as_chords(notes: Iterable[HeardNote], s: LearnSettings = LearnSettings()) -> list[HeardNote]:

@@ -12,12 +12,10 @@ import numpy as np
 from pageturn.following.chain import Chain
 from pageturn.following.follower import Follower
 from pageturn.following.settings import FollowSettings
-from pageturn.offline.hearing import Hearing
+from pageturn.offline.hearing import CHUNK_FRAMES, Hearing
 from pageturn.pitch.attack_layout import ATTACK_LAGS
-from pageturn.pitch.evidence import Evidence
 from pageturn.pitch.spectrum import frame_time
 
-_CHUNK = 256  # frames
 # Nothing need be decided early, and a leap without a pause can wait for the look-alike passage to end.
 _FOLLOW = FollowSettings(beam=1e-12, most_states=1000, fade=1.0, leap_unpaused=1e-7)
 _RUN_THROUGH = _FOLLOW._replace(leap_back=0.0, leap_anywhere=0.0, leap_opening=0.0)
@@ -50,12 +48,12 @@ def find_runs(
     chain: Chain, hearing: Hearing, start: int = 0, settings: PathSettings = PathSettings()
 ) -> list[list[Step]]:
     """The stretches that were played without a leap, in order. `start` is the node at which the take should begin."""
-    runs = _runs(chain, hearing, _likeliest_path(chain, hearing.evidence, start, _FOLLOW), settings)
+    runs = _runs(chain, hearing, _likeliest_path(chain, hearing, start, _FOLLOW), settings)
     stops = [_stops(hearing, before[-1].time, after[0].time, settings) for before, after in pairwise(runs)]
     if runs and not (all(stops) and runs[0][0].node == start):
         # A bar that is wrong in the score makes its twin elsewhere fit better. But players
         # mostly begin at the beginning, and don't leap without a breath.
-        straight = _runs(chain, hearing, _likeliest_path(chain, hearing.evidence, start, _RUN_THROUGH), settings)
+        straight = _runs(chain, hearing, _likeliest_path(chain, hearing, start, _RUN_THROUGH), settings)
         if len(straight) == 1 and _heard(straight[0]) > settings.straight_share * sum(map(_heard, runs)):
             return straight
     return runs
@@ -91,12 +89,12 @@ def _runs(chain: Chain, hearing: Hearing, path: list[Step], settings: PathSettin
     return runs
 
 
-def _likeliest_path(chain: Chain, evidence: Evidence, start: int, settings: FollowSettings) -> list[Step]:
-    follower = Follower(chain, settings, trail_frames=_CHUNK)
+def _likeliest_path(chain: Chain, hearing: Hearing, start: int, settings: FollowSettings) -> list[Step]:
+    follower = Follower(chain, settings, trail_frames=CHUNK_FRAMES)
     follower.expect(start)
     chunks = [follower.take_steps()]
-    for at in range(0, len(evidence.held), _CHUNK):
-        follower.process(Evidence(*(array[at : at + _CHUNK] for array in evidence)))
+    for evidence in hearing.chunks():
+        follower.process(evidence)
         chunks.append(follower.take_steps())
     numbers, steps = map(np.concatenate, zip(*chunks, strict=True))
     path, mark = [], follower.last_step

@@ -9,13 +9,14 @@ from bench.judging import judge
 from bench.situations import Scene, record, spliced
 from pageturn import Options, load_score
 from pageturn.app.bundled import bundled_scores
-from pageturn.audio.files import write_audio
+from pageturn.audio.files import open_take, write_audio
 from pageturn.cli.main import main
 from pageturn.offline.align import align
 from pageturn.offline.check.exports import audacity_labels, bars_csv
 from pageturn.offline.check.report import report_html
-from pageturn.offline.check.result import check
+from pageturn.offline.check.result import check, check_take
 from pageturn.score.model import Signs
+from pageturn.synth.performance import write_midi
 from tests.tunes import play, tune, with_notes
 
 TUNE = tune("abcdefghabcdijkl", (1, 6, 12))
@@ -72,6 +73,16 @@ def test_repeats_and_restarts_are_told_and_a_turn_at_a_fork_needs_care():
     assert [turn.outcome for turn in result.turns] == ["good", "fork", "good"]
     assert judge(score, take.onsets, (), result.alignment.positions()).within_beat == len(take.onsets)
     assert check(score, take.samples, take.rate, Options(repeats="all")).verdict == "ready"
+
+
+def test_a_midi_take_is_checked_as_a_recording_is(tmp_path):
+    played = play(TUNE, rubato=0.1)
+    write_midi(played.notes, TUNE.parts, tmp_path / "take.mid")
+    result = check_take(TUNE, open_take(tmp_path / "take.mid"))
+    starts = sorted({note.start for note in result.alignment.played_notes()})
+    assert result.verdict == "ready" and starts == pytest.approx([time for time, _, _ in played.onsets], abs=0.05)
+    wrong = check_take(raised(TUNE, 7), open_take(tmp_path / "take.mid"))
+    assert [found.measure for found in wrong.disagreements] == [7]
 
 
 def test_titles_and_bar_numbers_stay_text(take):

@@ -24,7 +24,7 @@ _STATUS = {"ready": 0, "care": 3, "other": 4}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("score", type=Path, help="a score, or a learned .pageturn piece")
-    parser.add_argument("audio", type=Path, help="a recording of it; repeats and restarts are fine")
+    parser.add_argument("audio", type=Path, help="a recording or MIDI take of it; repeats and restarts are fine")
     parser.add_argument("-o", "--output", type=Path, metavar="REPORT.html", help="write the full report")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write each bar's times as CSV")
     parser.add_argument("--labels", type=Path, metavar="FILE", help="write them as an Audacity label track")
@@ -39,17 +39,17 @@ def run(args: argparse.Namespace) -> int:
         if sum(path.resolve() == other.resolve() for other in outputs) > 1:
             raise PageturnError(f"{path}: is named for two outputs")
 
-    from pageturn.audio.files import read_audio
+    from pageturn.audio.files import open_take
     from pageturn.cli.compiling import showing_compiles
     from pageturn.cli.progress import progress
     from pageturn.offline.check import exports, report, wording
-    from pageturn.offline.check.result import check
+    from pageturn.offline.check.result import check_take
 
     score = load_piece(args.score, args)
     options = options_from(args, score)
-    samples, rate = read_audio(args.audio)
+    take = open_take(args.audio)
     with showing_compiles(), progress("Checking") as done:
-        result = check(score, samples, rate, options, progress=done)
+        result = check_take(score, take, options, progress=done)
     for path, text in (
         (args.output, lambda: report.report_html(result, args.audio.name)),
         (args.csv, lambda: exports.bars_csv(result.alignment)),

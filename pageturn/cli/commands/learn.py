@@ -98,12 +98,16 @@ def _check_pdf(path: Path, last_page: int) -> None:
 
 
 def _hear_file(path: Path, turns: list[tuple[float, int]]) -> Hearing:
-    from pageturn.audio.files import read_audio
+    from pageturn.audio.files import open_take
     from pageturn.cli.progress import progress
-    from pageturn.offline.hearing import hear
+    from pageturn.offline.hearing import hear_take
+    from pageturn.score.formats.learned import MAX_SECONDS
 
-    samples, rate = read_audio(path)
-    if turns and turns[-1][0] > len(samples) / rate:
-        raise PageturnError(f"{path}: ends at {len(samples) / rate:.1f} s, before the turn at {turns[-1][0]:g} s")
+    take = open_take(path)
     with progress("Learning") as done:
-        return hear(samples, rate, progress=done)
+        hearing = hear_take(take, progress=done)
+    if turns and turns[-1][0] > hearing.seconds:
+        raise PageturnError(f"{path}: ends at {hearing.seconds:.0f} s, before the turn at {turns[-1][0]:g} s")
+    if hearing.seconds > MAX_SECONDS:
+        raise PageturnError(f"{path}: lasts over {MAX_SECONDS // 3600} hours, the limit for a learned piece")
+    return hearing

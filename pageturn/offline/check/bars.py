@@ -85,8 +85,9 @@ def _compare(alignment: Alignment, bar: PlayedBar, s: BarSettings) -> _Compariso
     ends = [*(step.time for step in bar.steps[1:]), bar.end]
     for index, (step, end) in enumerate(zip(bar.steps, ends, strict=True)):
         rows = hearing.rows(step.time - s.early_seconds / 2, max(step.time, end - s.early_seconds))
-        struck = hearing.attacks[rows].sum(axis=0) * (hearing.attacks[rows].max(axis=0, initial=0) > s.sharp)
-        clear = (struck > s.clear) | (np.count_nonzero(hearing.held[rows] > s.held, axis=0) > s.held_frames)
+        attacks = hearing.attacks(rows)
+        struck = attacks.sum(axis=0) * (attacks.max(axis=0, initial=0) > s.sharp)
+        clear = (struck > s.clear) | (np.count_nonzero(hearing.held(rows) > s.held, axis=0) > s.held_frames)
         keys = set((np.flatnonzero(clear) - step.shift).tolist())
         heard += len(keys)
         for near in bar.steps[max(0, index - 1) : index + 2]:
@@ -106,5 +107,5 @@ def _supports(alignment: Alignment, step: Step, s: BarSettings) -> list[tuple[in
     rows = hearing.rows(step.time - s.early_seconds - wider, step.time + s.late_seconds + wider)
     keys = alignment.chain.attacks(step.node)
     columns = np.clip(np.array(keys, int) + step.shift, 0, KEYS - 1)
-    struck, held = hearing.attacks[rows, columns].sum(axis=0), hearing.held[rows, columns].max(axis=0, initial=0)
+    struck, held = hearing.attacks(rows).sum(axis=0)[columns], hearing.held(rows).max(axis=0, initial=0)[columns]
     return list(zip(keys, np.minimum(1, np.maximum(struck / s.heard, held / s.held) ** 2).tolist(), strict=True))

@@ -1,6 +1,6 @@
 """Everything that a check finds, and the verdict."""
 
-from collections.abc import Callable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -9,18 +9,22 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from pageturn.audio.blocks import Input
+from pageturn.audio.files import AudioFile
+from pageturn.audio.midi_take import MidiTake
 from pageturn.events import Event, Heard
 from pageturn.offline.align import Alignment, align_hearing
 from pageturn.offline.check.bars import Disagreement, find_disagreements
 from pageturn.offline.check.turns import JudgedTurn, judge_turns
-from pageturn.offline.hearing import blocks_of, hear
-from pageturn.pipeline import Options, follow
+from pageturn.offline.hearing import Progress, blocks_of, hear_blocks, reporting
+from pageturn.pipeline import Options, Pipeline
 from pageturn.score.model import Score
 
 Verdict = Literal["ready", "care", "other"]
 
 _LEAST_SHARE = 0.4  # of the take's music, or else of the score's bars, must be matched for it to be this piece
 _MOST_DISAGREEING = 0.4  # of the bars played
+_LISTENING_SHARE = 0.8  # of the work; aligning is the rest
 
 
 @dataclass(frozen=True)
@@ -86,15 +90,27 @@ def check(
     rate: int,
     options: Options = Options(),
     *,
-    progress: Callable[[float], None] = lambda _: None,
+    progress: Progress = lambda _: None,
 ) -> Check:
     """Align a take with hindsight, follow it as on stage, and compare. `progress` is called with the fraction done."""
-    hearing = hear(samples, rate, a4_hz=options.a4_hz, progress=lambda done: progress(0.35 * done))
-    alignment = align_hearing(score, hearing, options)
+    return _check(score, blocks_of(samples, rate), len(samples) / rate, options, progress)
+
+
+def check_take(
+    score: Score, take: AudioFile | MidiTake, options: Options = Options(), *, progress: Progress = lambda _: None
+) -> Check:
+    """The same for a file of any length, from `open_take`."""
+    return _check(score, take, take.seconds, options, progress)
+
+
+def _check(score: Score, source: Iterable[Input], seconds: float, options: Options, progress: Progress) -> Check:
+    pipeline = Pipeline(score, options)
     live: list[Event] = []
-    for event in follow(score, blocks_of(samples, rate), options):
-        if isinstance(event, Heard):
-            progress(0.55 + 0.45 * event.time / hearing.seconds)
-        else:
-            live.append(event)
+
+    def followed() -> Iterator[Input]:
+        for item in reporting(source, seconds, lambda done: progress(_LISTENING_SHARE * done)):
+            live.extend(event for event in pipeline.feed(item) if not isinstance(event, Heard))
+            yield item
+
+    alignment = align_hearing(score, hear_blocks(followed(), a4_hz=options.a4_hz), options)
     return Check(alignment, live, judge_turns(alignment, live, options.lead_seconds), find_disagreements(alignment))
