@@ -20,8 +20,9 @@ def private_environment(tmp_path_factory):
         patch.setenv("ALSA_CONFIG_PATH", str(home / "alsa.conf"))
         patch.setenv("PULSE_SERVER", f"unix:{home / 'no-server'}")
         patch.setenv("JACK_DEFAULT_SERVER", f"none-{secrets.token_hex(4)}")
+        patch.setenv("DBUS_SESSION_BUS_ADDRESS", f"unix:path={home / 'no-bus'}")
         patch.setenv("JACK_NO_START_SERVER", "1")
-        for name in ("DISPLAY", "WAYLAND_DISPLAY", "XDG_SESSION_TYPE", "BROWSER"):
+        for name in ("DISPLAY", "WAYLAND_DISPLAY", "XDG_SESSION_TYPE", "XDG_CURRENT_DESKTOP", "BROWSER"):
             patch.delenv(name, raising=False)
         yield
 

@@ -48,7 +48,6 @@ def pulse(monkeypatch):
 def jack(monkeypatch):
     """A MIDI system."""
     require("jackd", "jack_lsp")
-    pytest.importorskip("rtmidi")
     with JackServer() as server:
         monkeypatch.setenv("JACK_DEFAULT_SERVER", server.name)
         yield server

@@ -25,9 +25,11 @@ class ContainerReader:
 
         self.damaged = False
         options = {"format_whitelist": _FORMATS, "protocol_whitelist": "none"}
+        # Before version 19, PyAV refuses a file whose tags are not UTF-8, unless it is told otherwise.
+        tolerance: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.split(".")[0]) < 19 else {}
         self._file = path.open("rb")
         try:
-            self._container = av.open(_Nameless(self._file), "r", container_options=options, metadata_errors="replace")
+            self._container = av.open(_Nameless(self._file), "r", container_options=options, **tolerance)
         except (av.FFmpegError, OSError) as error:
             self._file.close()
             raise PageturnError(f"{path}: is truncated or damaged: no sound can be read") from error
@@ -86,7 +88,9 @@ class ContainerReader:
         """To the first frame's rate and channels, which a recording may change on its way."""
         import av
 
-        for _, run in groupby(chain([first], rest), lambda each: (each.format.name, each.layout.name, each.rate)):
+        for _, run in groupby(
+            chain([first], rest), lambda each: (each.format.name, each.layout.name, each.sample_rate)
+        ):
             converter: Any = av.AudioResampler("flt", first.layout, self.samplerate)
             for frame in chain(run, [None]):
                 for converted in converter.resample(frame):

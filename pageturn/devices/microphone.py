@@ -1,5 +1,6 @@
 """A microphone as a source of blocks, which outlives unplugging and restarts of the audio server."""
 
+import os
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -19,6 +20,7 @@ from pageturn.devices.portaudio import (
     close_stream,
     input_devices,
     open_stream,
+    raw_twin,
 )
 from pageturn.devices.ring import RingBuffer
 from pageturn.errors import PageturnError
@@ -37,11 +39,11 @@ _NOTICED_SECONDS = 0.1  # a shorter gap is counted but not spoken of
 class _Capture:
     """One open stream and its ring."""
 
-    def __init__(self, device: InputDevice, channels: int) -> None:
-        self.device = device
+    def __init__(self, device: InputDevice, channels: int, raw: bool) -> None:
+        self.device, self.raw = device, raw
         self.ring = RingBuffer(round(_RING_SECONDS * device.rate), channels)
         self.arrivals: SimpleQueue[bool] = SimpleQueue()  # one for each callback: whether the driver overflowed
-        self.stream = open_stream(device, channels, round(_BLOCK_SECONDS * device.rate), self._callback)
+        self.stream = open_stream(device, channels, round(_BLOCK_SECONDS * device.rate), self._callback, raw=raw)
 
     def _callback(self, samples: NDArray[np.float32], frames: int, times: Any, status: Any) -> None:
         self.ring.write(samples)
@@ -74,6 +76,7 @@ class Microphone(LiveSource):
         self._capture: _Capture | None = None
         self._heard_until = time.monotonic()  # the clock's reading at the end of what has been yielded
         self._delivered = False  # whether the present stream has given any sound
+        self._may_be_raw = True  # until a raw stream has opened and given nothing
         self.device: InputDevice | None = None
         self.dropped_blocks = 0
 
@@ -82,14 +85,15 @@ class Microphone(LiveSource):
             capture, back = self._open(), False
             while True:
                 yield from self._read(capture, back)
-                self._close()
                 if self._stopping.is_set():
                     return
-                if not back or self._delivered:
+                self._may_be_raw &= self._delivered or not capture.raw
+                if not back or self._delivered:  # before closing, which may take seconds
                     yield Fault(
                         f"The microphone '{capture.device.name}' has stopped. Check its cable: your place is kept, "
                         "and listening goes on as soon as it is back. Until then, turn by hand."
                     )
+                self._close()
                 if not self._reopen():
                     return
                 capture, back = self._open(), True
@@ -98,14 +102,17 @@ class Microphone(LiveSource):
 
     def _open(self) -> _Capture:
         if not self._capture:
-            device = choose_device(input_devices(), self._wanted)
-            *wider, narrowest = channel_counts(device)
-            for channels in wider:
+            devices = input_devices()
+            device = choose_device(devices, self._wanted)
+            twin = raw_twin(devices, device) if self._may_be_raw and "PAGETURN_NO_RAW" not in os.environ else None
+            raw_ways = [(twin, channels, True) for channels in channel_counts(twin)] if twin else []
+            *better, last = raw_ways + [(device, channels, False) for channels in channel_counts(device)]
+            for way in better:
                 with suppress(PageturnError):
-                    self._capture = _Capture(device, channels)
+                    self._capture = _Capture(*way)
                     break
-            self._capture = self._capture or _Capture(device, narrowest)
-            self.device = device
+            self._capture = self._capture or _Capture(*last)
+            self.device = self._capture.device
             if self._wanted is not None:  # numbers, ALSA's card numbers too, change when it is plugged in again
                 self._wanted = device.name.partition(" (hw:")[0]
         return self._capture

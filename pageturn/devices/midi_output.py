@@ -70,7 +70,7 @@ class MidiOutput:
     def step(self, forward: bool) -> None:
         assert self._port, "connect first"
         for message in self._signals[forward].messages:
-            self._port.client.send_message(message)
+            self._port.send(message)
             time.sleep(_HOLD_SECONDS)
 
     def close(self) -> None:

@@ -1,20 +1,23 @@
-"""Finding and opening MIDI ports, in either direction, through python-rtmidi."""
+"""Finding and opening MIDI ports, in either direction, through RtMidi."""
 
 import ctypes
-import os
+import re
 import sys
 import threading
+import unicodedata
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from functools import wraps
-from typing import Any, Literal, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
+from pageturn.devices.midi_library import JACK, WINMM, Direction, midi_library, system_of
 from pageturn.errors import PageturnError
 
-Direction = Literal["input", "output"]
-
 CLIENT_NAME = "pageturn"
+WINDOWS_BLUETOOTH_ADVICE = (
+    "Windows lists no Bluetooth MIDI device here: use a USB cable, or bridge it to a loopMIDI port with MIDIberry"
+)
 _OWN_CLIENTS = f"{CLIENT_NAME}-link"  # ALSA and JACK list even the ports by which we reach others'
 
 # Core MIDI updates its list of ports only when asked from the thread that first used it.
@@ -35,43 +38,47 @@ def _on_midi_thread(function: Callable[Arguments, Result]) -> Callable[Arguments
     return call
 
 
-def _rtmidi() -> Any:
-    os.environ.setdefault("JACK_NO_START_SERVER", "1")
-    try:
-        import rtmidi
-    except ModuleNotFoundError as error:
-        raise PageturnError(
-            f'MIDI needs python-rtmidi. Add it with: "{sys.executable}" -m pip install python-rtmidi '
-            "(from Python 3.13 on that takes a C++ compiler; with Python 3.12, pageturn comes with it)"
-        ) from error
-    except ImportError as error:
-        raise PageturnError(f"MIDI is missing a system library ({error}). On Debian: apt install libasound2") from error
-    return rtmidi
-
-
-def _new_client(direction: Direction, api: int, name: str = _OWN_CLIENTS) -> Any:
-    rtmidi = _rtmidi()
-    return (rtmidi.MidiIn if direction == "input" else rtmidi.MidiOut)(api, name)
-
-
 def _clients(direction: Direction, name: str = _OWN_CLIENTS) -> Iterator[Any]:
     """A client of each MIDI system that works. RtMidi's own choice gives up at the first that doesn't."""
-    rtmidi, found = _rtmidi(), False
-    for api in rtmidi.get_compiled_api():
-        if api != rtmidi.API_RTMIDI_DUMMY:
-            try:
-                client = _new_client(direction, api, name)
-            except rtmidi.RtMidiError:
-                continue
-            found = True
-            yield client
+    library, found = midi_library(), False
+    for system in library.systems():
+        try:
+            client = library.client(direction, system, name)
+        except library.error:
+            continue
+        found = True
+        yield client
     if not found:
         advice = " Load the ALSA sequencer (sudo modprobe snd-seq), or start JACK" if sys.platform == "linux" else ""
         raise PageturnError(f"No MIDI system is running.{advice}")
 
 
 def _names(client: Any) -> list[str]:
-    return [name or "" for name in client.get_ports()]
+    """Names that last. WinMM's end in the port's place in the list, which changes as other devices come and go."""
+    names = midi_library().names(client)
+    if system_of(client) != WINMM:
+        return names
+    plain = [name.removesuffix(f" {place}").rstrip() for place, name in enumerate(names)]
+    counts = [plain[: place + 1].count(name) for place, name in enumerate(plain)]
+    return [f"{name} #{count}" if count > 1 else name for name, count in zip(plain, counts, strict=True)]
+
+
+def _lasting_name(client: Any, wanted: str) -> str:
+    """`wanted`, unless it is a name with WinMM's number, as other programs show it."""
+    if system_of(client) != WINMM:
+        return wanted
+    names, text = _names(client), wanted.strip().casefold()
+    if any(text in name.casefold() for name in names):
+        return wanted
+    numbered = zip(names, midi_library().names(client), strict=False)
+    found = [name for name, shown in numbered if shown.casefold() == text]
+    found += [name for name in names if re.fullmatch(rf"{re.escape(name.casefold())} \d+", text)]
+    return found[0] if found else wanted
+
+
+def _abandon(*things: object) -> None:
+    """Keep them from being freed, even as Python ends."""
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(things))
 
 
 def _is_foreign(name: str) -> bool:
@@ -82,7 +89,7 @@ def _is_foreign(name: str) -> bool:
 def _refusing(what: str) -> Iterator[None]:
     try:
         yield
-    except _rtmidi().RtMidiError as error:
+    except midi_library().error as error:
         raise PageturnError(f"{what} ({error}). Close other programs that use it") from error
 
 
@@ -91,7 +98,7 @@ def port_names(direction: Direction) -> list[str]:
     """The ports that we could read from, or send to."""
     names: list[str] = []
     for client in _clients(direction):
-        with suppress(_rtmidi().RtMidiError):  # a port went while they were being listed
+        with suppress(midi_library().error):  # a port went while they were being listed
             names += filter(_is_foreign, _names(client))
         client.delete()
     return names
@@ -99,7 +106,7 @@ def port_names(direction: Direction) -> list[str]:
 
 def choose_port(names: list[str], wanted: str, direction: Direction) -> str:
     """The one name that is `wanted` or holds it. Never a guess: Windows's first port is a synthesizer."""
-    text = wanted.strip().casefold()
+    text = unicodedata.normalize("NFC", wanted).strip().casefold()
     matches = [name for name in names if name.casefold() == text] or [name for name in names if text in name.casefold()]
     if not text:  # "whichever there is" doesn't mean ALSA's built-in loop
         matches = [name for name in matches if not name.startswith("Midi Through")]
@@ -108,6 +115,7 @@ def choose_port(names: list[str], wanted: str, direction: Direction) -> str:
     if matches:
         raise PageturnError(f"Several MIDI {direction}s fit; name one of: {'; '.join(matches)}")
     there = f"There are: {'; '.join(names)}" if names else "Plug the device in, or start the app"
+    there += f". {WINDOWS_BLUETOOTH_ADVICE}" * (sys.platform == "win32")
     raise PageturnError(f"No MIDI {direction}{f' named {wanted!r}' if text else ''} was found. {there}")
 
 
@@ -116,7 +124,7 @@ class _JackWatch:
 
     def __init__(self) -> None:
         self.ended = threading.Event()
-        self._jack = ctypes.CDLL(_rtmidi()._rtmidi.__file__)  # finds the very libjack that RtMidi is linked to
+        self._jack = ctypes.CDLL(midi_library().jack_path)
         self._jack.jack_client_open.restype = ctypes.c_void_p
         no_start_server = 1
         self._client = ctypes.c_void_p(self._jack.jack_client_open(_OWN_CLIENTS.encode(), no_start_server, None))
@@ -136,10 +144,12 @@ class Port:
     def __init__(self, direction: Direction, wanted: str, *, virtual: bool = False) -> None:
         self._clients: list[Any] = []
         self._watch: _JackWatch | None = None
+        self._twins = 1  # the ports that had its name when it was opened
+        self._is_winmm_input = False
         try:
             with _refusing(f"The MIDI {direction} '{wanted}' could not be opened"):
-                self.name = self._create(direction, wanted) if virtual else self._connect(direction, wanted)
-            if self.client.get_current_api() == _rtmidi().API_UNIX_JACK:
+                self.name: str = self._create(direction, wanted) if virtual else self._connect(direction, wanted)
+            if system_of(self.client) == JACK:
                 self._watch = _JackWatch()
         except BaseException:
             self.close()
@@ -150,32 +160,52 @@ class Port:
         """The RtMidi object to send by or to listen to. It must not be used after `close`."""
         return self._clients[0]
 
+    def send(self, message: tuple[int, ...]) -> None:
+        try:
+            self.client.send_message(message)
+        except midi_library().error as error:
+            raise PageturnError(f"It took no message ({error}). Check its cable, or start the app again") from error
+
     @_on_midi_thread
     def is_present(self) -> bool:
         """RtMidi says nothing when a port goes, so this looks for it in the list."""
         if self._watch and self._watch.ended.is_set():
             return False
         try:
-            return any(self.name in name for name in _names(self._clients[-1]))
-        except _rtmidi().RtMidiError:  # the list changed while it was read; the next look will tell
+            return self._count_twins(_names(self._clients[-1])) >= self._twins
+        except midi_library().error:  # the list changed while it was read; the next look will tell
             return True
 
     def close(self) -> None:
         watch, self._watch = self._watch, None
         if watch and watch.ended.is_set():
             # libjack frees a dead server's clients by itself when the next is opened, so RtMidi must never free them.
-            ctypes.pythonapi.Py_IncRef(ctypes.py_object((watch, self._clients)))
+            _abandon(watch, self._clients)
             self._clients = []
         elif watch:
             watch.close()
         while self._clients:
+            failed = self._is_winmm_input and not self.is_present()
             client = self._clients.pop()
-            with suppress(_rtmidi().RtMidiError):
+            try:
                 client.close_port()
-            client.delete()
+            except midi_library().error:
+                failed = True
+            if failed and self._is_winmm_input:
+                # As after unplugging. RtMidi has freed its buffers but stays connected, so deleting frees them again.
+                _abandon(client)
+            else:
+                client.delete()
+
+    def _count_twins(self, names: list[str]) -> int:
+        """Of two like devices on WinMM, the second takes the name of the first when that goes."""
+        if system_of(self.client) != WINMM:
+            return any(self.name in name for name in names)
+        return [re.sub(r" #\d+$", "", name) for name in names].count(re.sub(r" #\d+$", "", self.name))
 
     def _connect(self, direction: Direction, wanted: str) -> str:
         self._clients.extend(_clients(direction))
+        wanted = _lasting_name(self.client, wanted)
         listed = [(client, _names(client)) for client in self._clients]
         name = choose_port([name for _, names in listed for name in names if _is_foreign(name)], wanted, direction)
         chosen, names = next((client, names) for client, names in listed if name in names)
@@ -183,6 +213,8 @@ class Port:
         for client in others:
             client.delete()
         chosen.open_port(names.index(name), direction)
+        self.name, self._is_winmm_input = name, direction == "input" and system_of(chosen) == WINMM
+        self._twins = self._count_twins(names)
         return name
 
     def _create(self, direction: Direction, name: str) -> str:
@@ -191,5 +223,6 @@ class Port:
         self._clients.append(next(_clients(direction, CLIENT_NAME)))
         self.client.open_virtual_port(name)
         # Our own port is listed only to a client of the other direction.
-        self._clients.append(_new_client("input" if direction == "output" else "output", self.client.get_current_api()))
+        other: Direction = "input" if direction == "output" else "output"
+        self._clients.append(midi_library().client(other, self.client.get_current_api(), _OWN_CLIENTS))
         return name

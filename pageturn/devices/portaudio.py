@@ -13,6 +13,10 @@ from pageturn.errors import PageturnError
 
 _lock = threading.RLock()  # PortAudio's set-up calls are not thread-safe
 _open_streams: set[Any] = set()
+_CLOSING_SECONDS = 2.0
+_WASAPI = "Windows WASAPI"
+_MME_NAME_LENGTH = 31  # MME cuts names off here
+_RAW_STREAM = 1  # PortAudio's eStreamOptionRaw
 
 
 @dataclass(frozen=True)
@@ -109,6 +113,15 @@ def choose_device(devices: list[InputDevice], wanted: int | str | None) -> Input
     raise PageturnError(f"'{wanted}' {problem}. Choose from {listed}")
 
 
+def raw_twin(devices: list[InputDevice], device: InputDevice) -> InputDevice | None:
+    """The same microphone under WASAPI, the only one of Windows' interfaces that can turn off noise suppression."""
+    if device.host == _WASAPI:
+        return device
+    length = _MME_NAME_LENGTH if device.host == "MME" else None
+    twins = [each for each in devices if each.host == _WASAPI and each.name[:length].strip() == device.name.strip()]
+    return twins[0] if len(twins) == 1 else None
+
+
 def channel_counts(device: InputDevice) -> list[int]:
     """The widths to try. All of a real device's inputs are heard, since the microphone may be on any of them."""
     virtual = device.host == "ALSA" and "(hw:" not in device.name  # these claim 32 or more, and mix to any number
@@ -116,16 +129,20 @@ def channel_counts(device: InputDevice) -> list[int]:
     return list(dict.fromkeys(count for count in counts if count <= device.channels))
 
 
-def open_stream(device: InputDevice, channels: int, block_length: int, callback: Callable[..., None]) -> Any:
-    """A running input stream at the device's own rate. End it with `close_stream`."""
+def open_stream(
+    device: InputDevice, channels: int, block_length: int, callback: Callable[..., None], *, raw: bool = False
+) -> Any:
+    """A running input stream at the device's own rate. End it with `close_stream`. `raw` is for a `raw_twin`."""
     if sys.platform == "win32":  # WASAPI needs COM on the opening thread; PortAudio starts it only on its first
         ctypes.windll.ole32.CoInitialize(None)
     with _lock:
         sounddevice, stream = portaudio(), None
+        options: dict[str, Any] = {"latency": "low", "callback": callback}
+        if raw:
+            options["extra_settings"] = settings = sounddevice.WasapiSettings(auto_convert=True)
+            settings._streaminfo.streamOption = _RAW_STREAM  # sounddevice has the field, but no argument for it
         try:
-            stream = sounddevice.InputStream(
-                device.rate, block_length, device.number, channels, "float32", latency="low", callback=callback
-            )
+            stream = sounddevice.InputStream(device.rate, block_length, device.number, channels, "float32", **options)
             stream.start()
         except sounddevice.PortAudioError as error:
             if stream:
@@ -139,7 +156,17 @@ def open_stream(device: InputDevice, channels: int, block_length: int, callback:
 
 
 def close_stream(stream: Any) -> None:
-    """Close a stream, whether or not its device is still there."""
+    """Close a stream, whether or not its device is still there.
+
+    On Core Audio that can hang for good, so it is waited for only a while. PortAudio takes the stream off its list
+    before it stops it, and so can be restarted meanwhile.
+    """
+
     with _lock:
-        stream.close(ignore_errors=True)
+        if sys.platform == "darwin":
+            closing = threading.Thread(target=stream.close, kwargs={"ignore_errors": True}, name="closing", daemon=True)
+            closing.start()
+            closing.join(_CLOSING_SECONDS)
+        else:
+            stream.close(ignore_errors=True)
         _open_streams.discard(stream)

@@ -111,10 +111,11 @@ class TestMissingSystems:
 
 def test_missing_rtmidi_says_how_to_add_it_and_stops_nothing(monkeypatch):
     monkeypatch.setitem(sys.modules, "rtmidi", None)
+    monkeypatch.setitem(sys.modules, "supriya_midi", None)
     notices = []
     with sending(MidiOutput("reader"), notices) as sender:
         sender.show(2)
-    assert "pip install python-rtmidi" in notices[0]
+    assert "pip install supriya-midi" in notices[0]
     assert "by hand" in notices[1]
 
 

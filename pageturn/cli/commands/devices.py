@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import sys
 from collections.abc import Callable
 from dataclasses import asdict
 from typing import Any
@@ -22,7 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> None:
     from pageturn.cli.process import quiet_drivers
     from pageturn.cli.text import printable
-    from pageturn.devices.midi_ports import port_names
+    from pageturn.devices.midi_ports import WINDOWS_BLUETOOTH_ADVICE, port_names
     from pageturn.devices.portaudio import input_devices
 
     finders: dict[str, Callable[[], list[Any]]] = {
@@ -46,6 +47,8 @@ def run(args: argparse.Namespace) -> None:
         lines = [_describe(each) if kind == "microphones" else each for each in found[kind]]
         for line in lines or [problems.get(kind, "None found") + "."]:
             print(f"  {printable(line)}")
+    if sys.platform == "win32":
+        print(f"{WINDOWS_BLUETOOTH_ADVICE}.")
 
 
 def _describe(device: dict[str, Any]) -> str:
