@@ -34,7 +34,8 @@ CAUSES = (
         "The download's certificate was not trusted. Check the computer's date, or try a network without a proxy.",
     ),
     (
-        r"(?s)Retry\(total=0.*\(from versions: none\)|distribution found for hatchling|Max retries exceeded|ReadTimeoutError:|incomplete-download",
+        r"(?s)Retry\(total=0.*\(from versions: none\)|distribution found for hatchling"
+        r"|Max retries exceeded|ReadTimeoutError:|incomplete-download",
         "The packages could not be downloaded. Check the internet connection, and run this again.",
     ),
 )

@@ -3,7 +3,7 @@
 import re
 import threading
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from html import unescape
 from pathlib import Path
@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING
 
 from pageturn.app.library.model import FileKind, one_line
 from pageturn.errors import PageturnError
+from pageturn.sheet.pictures import open_pages, picture_kind
 
 if TYPE_CHECKING:
     import pypdfium2
 
-MAX_PDF_PAGES = 1000
 _SUFFIXES = re.compile(
     r"(?i)\.(pdf|musicxml|mxl|xml|midi?|rmi|kar|abc|krn|mei|msc[zx]|capx|nwctxt|pageturn|jpe?g|png|hei[cf])"
 )
@@ -38,9 +38,8 @@ def examine(path: Path, name: str | None = None) -> Found:
     from pageturn.score.load import load_score
 
     stem = one_line(re.sub(rf"{_SUFFIXES.pattern}$", "", re.split(r"[/\\]", name or path.name)[-1]))
-    with path.open("rb") as file:
-        head = file.read(1024)
-    if b"%PDF-" in head and not head.startswith(b"PK"):
+    head = head_of(path)
+    if picture_kind(head):
         with opened_pdf(path) as document:
             try:
                 engraved = _ENGRAVERS.search(document.get_metadata_value("Creator"))
@@ -58,24 +57,18 @@ def examine(path: Path, name: str | None = None) -> Found:
     return Found("score", title, "" if head.startswith((b"MThd", b"RIFF")) else _composer(path))
 
 
-@contextmanager
-def opened_pdf(source: Path | bytes) -> Iterator["pypdfium2.PdfDocument"]:
-    """A PDF with at least one page, or a refusal that gives the cause."""
-    import pypdfium2
+def head_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(1024)
 
-    with pdfium_lock:
-        try:
-            document = pypdfium2.PdfDocument(source)
-        except pypdfium2.PdfiumError as error:
-            if error.err_code in (pypdfium2.raw.FPDF_ERR_PASSWORD, pypdfium2.raw.FPDF_ERR_SECURITY):
-                raise PageturnError(
-                    "is locked with a password; open it in a PDF reader and print it to a PDF"
-                ) from None
-            raise PageturnError("is damaged, or is not a PDF") from None
-        with closing(document):
-            if not 0 < len(document) <= MAX_PDF_PAGES:
-                raise PageturnError(f"has {len(document)} pages, and a PDF may have from 1 to {MAX_PDF_PAGES}")
-            yield document
+
+@contextmanager
+def opened_pdf(path: Path) -> Iterator["pypdfium2.PdfDocument"]:
+    """A PDF with at least one page, or a refusal that gives the cause."""
+    with pdfium_lock, open_pages(path) as document:
+        if not len(document):
+            raise PageturnError("has no pages")
+        yield document
 
 
 def files_in(folder: Path) -> list[Path]:

@@ -5,7 +5,7 @@ import secrets
 import sqlite3
 import time
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,11 +13,12 @@ from typing import IO
 
 from pageturn.app.library import schema
 from pageturn.app.library.database import Database
-from pageturn.app.library.intake import Found, examine, natural_order
+from pageturn.app.library.intake import Found, examine, head_of, natural_order, pdfium_lock
 from pageturn.app.library.model import Piece, StoredFile, one_line, required_name
 from pageturn.app.library.store import Store, id_of, write_draft
 from pageturn.errors import PageturnError
 from pageturn.score.formats.learned import learned_pdf
+from pageturn.sheet.pictures import photos_to_pdf, picture_kind
 
 _UNDECOMPOSED = str.maketrans({"ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "ı": "i", "’": "'", "♯": "#"})
 
@@ -61,7 +62,7 @@ class Pieces:
             return self._get(connection, piece_id)
 
     def add(self, source: Path | Upload, *, pdf: Path | Upload | None = None) -> Piece:
-        """Copy a PDF, score or learned piece in, with `pdf` as a score's pages.
+        """Copy a PDF, photo, score or learned piece in, with `pdf` as a score's pages.
 
         A file that is there already gives its own piece, brought back if it was deleted.
         """
@@ -79,6 +80,19 @@ class Pieces:
                     "UPDATE pieces SET deleted_at = NULL, pdf = coalesce(pdf, ?) WHERE id = ?", [pdf_id, piece_id]
                 )
                 return self._get(connection, piece_id)
+
+    def add_photos(self, photos: Sequence[Path | Upload]) -> Piece:
+        """One piece with a page for each photo, in this order, named after the first."""
+        with ExitStack() as stack:
+            paths = [self._copy(stack, photo) for photo in photos]
+            try:
+                pages = _bound(paths, photos[0].name)
+            except PageturnError as error:
+                cause = str(error)
+                for path, photo in zip(paths, photos, strict=True):
+                    cause = cause.replace(str(path), _name(photo))
+                raise PageturnError(cause) from None
+        return self.add(pages)
 
     def attach(self, piece_id: str, source: Path | Upload) -> Piece:
         """Give a piece a PDF or a score, in place of the one that it has. That one keeps its marks for a while."""
@@ -144,16 +158,25 @@ class Pieces:
             yield None
             return
         with ExitStack() as stack:
+            path = self._copy(stack, source)
             try:
-                file = stack.enter_context(_opened(source))
-                path = write_draft(file, stack.enter_context(self._store.drafting()), source.name)
+                if picture_kind(head_of(path)) == "photo":
+                    path = self._copy(stack, _bound([path], source.name))
                 draft = _Draft(path, id_of(path), examine(path, source.name))
                 if pdf and draft.found.kind != "pdf":
                     raise PageturnError("is not a PDF")
-            except (PageturnError, OSError) as error:
-                cause = f"cannot be stored: {error.strerror}" if isinstance(error, OSError) else error
-                raise PageturnError(f"{source if isinstance(source, Path) else source.name}: {cause}") from None
+            except PageturnError as error:
+                raise PageturnError(f"{_name(source)}: {str(error).removeprefix(f'{path}: ')}") from None
             yield draft
+
+    def _copy(self, stack: ExitStack, source: Path | Upload) -> Path:
+        """A draft, which lasts as long as `stack`."""
+        try:
+            with _opened(source) as file:
+                return write_draft(file, stack.enter_context(self._store.drafting()), source.name)
+        except (PageturnError, OSError) as error:
+            cause = f"cannot be stored: {error.strerror}" if isinstance(error, OSError) else error
+            raise PageturnError(f"{_name(source)}: {cause}") from None
 
     def _keep(self, connection: sqlite3.Connection, draft: _Draft) -> str:
         row = {"id": draft.id, "kind": draft.found.kind, "name": draft.path.name, "page_count": draft.found.page_count}
@@ -177,6 +200,16 @@ def _opened(source: Path | Upload) -> IO[bytes]:
         return source.open("rb")
     except OSError as error:
         raise PageturnError(f"cannot be read: {error.strerror}") from None
+
+
+def _name(source: Path | Upload) -> str:
+    return str(source) if isinstance(source, Path) else source.name
+
+
+def _bound(photos: list[Path], name: str) -> Upload:
+    """The stand shows only PDFs."""
+    with pdfium_lock:
+        return Upload(f"{Path(name).stem}.pdf", photos_to_pdf(photos))
 
 
 def _pages_in(draft: _Draft | None, source: Path | Upload) -> Upload | None:

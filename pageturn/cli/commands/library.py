@@ -16,9 +16,10 @@ if TYPE_CHECKING:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
 
-    add = actions.add_parser("add", help="copy PDFs, scores, learned pieces or whole folders into the library")
+    add = actions.add_parser("add", help="copy PDFs, photos, scores, learned pieces or whole folders into the library")
     add.add_argument("files", nargs="+", type=Path, metavar="FILE")
     add.add_argument("--pdf", type=Path, help="the pages to show for the one score given")
+    add.add_argument("--join", action="store_true", help="make one piece of the photos given, a page each")
     add.set_defaults(action=_add)
 
     listing = actions.add_parser("list", help="print one line a piece")
@@ -51,6 +52,9 @@ def _add(library: "Library", args: argparse.Namespace) -> int:
 
     found = {given: files_in(given) if given.is_dir() else [given] for given in args.files}
     paths = [path for each in found.values() for path in each]
+    if args.join and paths and not args.pdf:
+        print(_line(library.pieces.add_photos(paths), args.json))
+        return 0
     if args.pdf and len(paths) != 1:
         raise PageturnError("--pdf goes with one score; add each pair by itself")
     refusals = [f"{folder}: has no PDFs or scores in it" for folder, each in found.items() if not each]

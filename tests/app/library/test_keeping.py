@@ -2,6 +2,7 @@ import hashlib
 import json
 
 import pytest
+from PIL import Image
 
 from pageturn.app.library.library import Library
 from pageturn.app.library.model import FirstBars, Place
@@ -31,6 +32,22 @@ def test_a_score_gives_its_title_and_composer_and_opens_with_its_pdf(library, sc
     assert both.id == alone.id and both.shown.kind == "pdf"
     assert library.pieces.add(source) == library.pieces.add(pages) == both
     assert library.pieces.add(source, pdf=pdf("other edition.pdf")).id != both.id
+
+
+def test_photos_become_the_pages_of_a_pdf(library, tmp_path):
+    photos = [tmp_path / name for name in ("Air 1.jpg", "Air 2.png")]
+    for photo in photos:
+        Image.new("RGB", (60, 80), "white").save(photo)
+    one, both = library.pieces.add(photos[1]), library.pieces.add_photos(photos)
+    assert [(each.title, each.pdf.name, each.pdf.page_count) for each in (one, both)] == [
+        ("Air 2", "Air 2.pdf", 1),
+        ("Air 1", "Air 1.pdf", 2),
+    ]
+    assert library.pieces.add(photos[1]) == one and one.pdf.path.read_bytes().startswith(b"%PDF-")
+    cut = Upload("cut.png", photos[1].read_bytes()[:60])
+    for add in (lambda: library.pieces.add(cut), lambda: library.pieces.add_photos([photos[0], cut])):
+        with pytest.raises(PageturnError, match=r"^cut\.png: is a damaged picture$"):
+            add()
 
 
 def test_a_learned_piece_brings_its_pdf(library, pdf, tmp_path):

@@ -4,10 +4,10 @@ import json
 import numpy as np
 import pypdfium2
 import pytest
-from pageturn.stand.drawing import Bar
 
 from pageturn.app.library.export import EngravedPage, engraved_pdf, marked_pdf
 from pageturn.app.library.marks import mark_from_data, mark_to_data
+from pageturn.app.pages.drawing import Bar
 from pageturn.errors import PageturnError
 
 RED = "#ff0000"
