@@ -102,4 +102,10 @@ class _Nameless:
     """A file without its name, from which FFmpeg would guess the format."""
 
     def __init__(self, file: Any) -> None:
-        self.read, self.seek, self.tell = file.read, file.seek, file.tell
+        self.read, self._seek, self.tell = file.read, file.seek, file.tell
+
+    def seek(self, offset: int, whence: int = 0) -> int:
+        try:
+            return self._seek(offset, whence)
+        except OSError:  # a damaged index points before the start; FFmpeg expects an error code
+            return -1

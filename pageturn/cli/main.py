@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -34,6 +35,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")):
         words.insert(0, DEFAULT_COMMAND)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # redirected on Windows, it cannot hold every title or port's name
+        sys.stdout.reconfigure(errors="replace")
     try:
         args = build_parser().parse_args(words)
         return args.run(args) or 0

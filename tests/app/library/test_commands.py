@@ -35,6 +35,12 @@ def test_a_folder_is_added_but_for_its_bad_file_and_comes_back_from_a_backup(pdf
     assert titles(capsys) == ["Air", "Rondo"]
 
 
+def test_a_title_survives_an_output_that_cannot_hold_it(pdf, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    command = [sys.executable, "-m", "pageturn", "library", "add", pdf("Dvořák.pdf")]
+    assert subprocess.run(command, capture_output=True, check=True).stdout.rstrip().endswith(b"Dvo?\xe1k")
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="the menu is Linux's")
 def test_the_launcher_goes_in_the_menu_and_never_over_another_file(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "executable", '/opt/my "100%" $tools/python')
