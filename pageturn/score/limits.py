@@ -24,3 +24,11 @@ def check_length(quarters: float) -> None:
     """Refuse a piece that is too long."""
     if quarters > MAX_QUARTERS:
         raise UnreadableError(f"is longer than {MAX_QUARTERS:,} quarter notes, the limit for a score")
+
+
+def check_size(parts: int, measures: int) -> None:
+    """Refuse a piece with too many parts or measures."""
+    if parts > MAX_PARTS:
+        raise UnreadableError(f"has more than {MAX_PARTS} parts, the limit for a score")
+    if measures > MAX_MEASURES or parts * measures > 10 * MAX_MEASURES:
+        raise UnreadableError(f"has more than {MAX_MEASURES:,} measures, or {10 * MAX_MEASURES:,} in all its parts")

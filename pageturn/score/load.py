@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pageturn.errors import PageturnError
 from pageturn.score.cache import remembered
@@ -18,9 +19,14 @@ from pageturn.score.select import with_page_starts
 from pageturn.score.stored import score_from_data, score_to_data
 from pageturn.score.ways import unroll
 
+if TYPE_CHECKING:
+    from pageturn.score.formats.notated.model import Notated
+
+_NOTATED = ("abc", "humdrum", "mei")
+
 
 def load_score(path: str | PathLike[str], *, page_starts: str | None = None) -> Score:
-    """Read MusicXML, MIDI, ABC, kern, MEI or another score file, whatever its extension.
+    """Read MusicXML, MIDI, ABC, kern, MEI, MuseScore or another score file, whatever its extension.
 
     `page_starts` replaces the file's own pages: "1,17,33" by printed bar number, where "@17" is the 17th measure.
     Raises PageturnError, which names the file and the cause.
@@ -47,6 +53,10 @@ def musicxml_text(path: str | PathLike[str]) -> str:
     with _naming(path):
         data = read_bytes(path)
         source = identify(data)
+        if source.format in _NOTATED:
+            from pageturn.score.formats.notated.engraved import to_musicxml
+
+            return to_text(to_musicxml(_notated(source)))
         if source.format != "midi":
             return to_text(parse_musicxml(_as_musicxml(source, data)))
     from pageturn.score.formats.notation import write_notation
@@ -60,16 +70,35 @@ def _read(data: bytes) -> Score:
         from pageturn.score.formats.midi import read_midi
 
         return read_midi(source.data)
-    root = parse_musicxml(_as_musicxml(source, data))
-    from pageturn.score.formats.musicxml import read_musicxml
+    if source.format in _NOTATED:
+        from pageturn.score.formats.notated.score import to_score
 
-    score = read_musicxml(root)
+        score = to_score(_notated(source))
+    else:
+        root = parse_musicxml(_as_musicxml(source, data))
+        from pageturn.score.formats.musicxml.reader import read_musicxml
+
+        score = read_musicxml(root)
     unroll(score, "auto")  # so that repeats without end are refused now, by the file's name
     return score
 
 
+def _notated(source: Source) -> "Notated":
+    from pageturn.score.formats.abc.reader import read_abc
+    from pageturn.score.formats.kern.reader import read_kern
+    from pageturn.score.formats.mei.reader import read_mei
+
+    return {"abc": read_abc, "humdrum": read_kern, "mei": read_mei}[source.format](source.text)
+
+
 def _as_musicxml(source: Source, data: bytes) -> str:
+    """MusicXML itself, or what MuseScore or music21 makes of a format that has no reader here."""
+
     def converted() -> str:
+        if source.format == "musescore":
+            from pageturn.score.formats.musescore import export
+
+            return export(source)
         from pageturn.score.formats.convert import convert
 
         return convert(source)

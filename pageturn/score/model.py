@@ -79,6 +79,15 @@ class Visit:
 
 
 @dataclass(frozen=True)
+class Passage:
+    """Measures `first` to `last` on a score's route, and which of their own signs are taken as a rule."""
+
+    first: int
+    last: int
+    takes: Literal["everything", "repeats", "nothing"] = "everything"
+
+
+@dataclass(frozen=True)
 class Place:
     """Where a measure stands on a page that was read. The edges are fractions of the page's width and height."""
 
@@ -98,7 +107,7 @@ class Score:
     parts: tuple[Part, ...]
     measures: tuple[Measure, ...]
     notes: tuple[Note, ...]  # sorted by measure, offset and pitch
-    page_starts: tuple[int, ...] = (1,)  # each page's first measure
+    page_starts: tuple[int, ...] = (1,)  # each page's first measure; a blank page has that of the next
     paged: bool = False  # the pages came from the file or from the user; otherwise all is on one page
     remarks: tuple[str, ...] = ()  # what the reader had to guess or leave out, for people
     # Only in a piece learned from a rehearsal, where pages may come again: the page at each of `page_starts`.
@@ -106,6 +115,8 @@ class Score:
     # Only in a score read from pictures of its pages, whose notes are less sure and whose lengths are rough.
     places: tuple[Place, ...] = ()  # one for each measure
     picture_count: int = 0  # its pages, those without music included
+    # Only where the file lists its sections in an order that its signs don't give: the whole piece, as played.
+    route: tuple[Passage, ...] = ()
 
     @property
     def page_count(self) -> int:

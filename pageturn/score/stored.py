@@ -4,7 +4,7 @@ from dataclasses import asdict, fields
 from operator import attrgetter
 from typing import Any
 
-from pageturn.score.model import Measure, Note, Part, Score, Signs
+from pageturn.score.model import Measure, Note, Part, Passage, Score, Signs
 
 VERSION = 1
 _NOTE_FIELDS = [field.name for field in fields(Note)]
@@ -17,6 +17,7 @@ def score_to_data(score: Score) -> dict[str, Any]:
         "version": VERSION,
         "parts": [asdict(part) for part in score.parts],
         "measures": [{**vars(measure), "signs": vars(measure.signs)} for measure in score.measures],
+        "route": [asdict(passage) for passage in score.route],
         "note_fields": _NOTE_FIELDS,
         "notes": list(map(attrgetter(*_NOTE_FIELDS), score.notes)),
     }
@@ -36,6 +37,7 @@ def score_from_data(data: dict[str, Any]) -> Score:
         page_starts=tuple(data["page_starts"]),
         paged=data["paged"],
         remarks=tuple(data["remarks"]),
+        route=tuple(Passage(**passage) for passage in data.get("route", ())),
     )
 
 

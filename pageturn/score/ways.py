@@ -3,13 +3,15 @@
 A place in the piece is a measure together with what is still to be repeated. Places with the same future are one visit.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby
 from typing import NamedTuple
 
 from pageturn.errors import PageturnError
 from pageturn.score.form import Jump, Loop, find_jumps, find_loops
 from pageturn.score.limits import MAX_VISITS, TOO_MANY_VISITS, UnreadableError
-from pageturn.score.model import Repeats, Score, Visit
+from pageturn.score.model import Measure, Repeats, Score, Visit
 
 
 def visits(score: Score, repeats: Repeats = "auto") -> tuple[Visit, ...]:
@@ -33,8 +35,35 @@ def unroll(score: Score, repeats: Repeats) -> tuple[Visit, ...]:
     """`visits` for the reader, which names the file in a refusal."""
     if not score.measures:
         return ()
-    rules = _Rules(score, repeats)
-    start = _Place(1)
+    return _along_route(score, repeats) if score.route else _by_signs(score.measures, repeats)
+
+
+def _along_route(score: Score, repeats: Repeats) -> tuple[Visit, ...]:
+    """Each passage's own graph, end to end. A passage that comes twice running is a repeat, and may be left out."""
+    graph: list[Visit] = []
+    ends: list[int] = []
+    for passage, group in groupby(score.route):
+        measures = score.measures[passage.first - 1 : passage.last]
+        if passage.takes != "everything":
+            measures = tuple(replace(measure, signs=replace(measure.signs, jump="")) for measure in measures)
+        own = _by_signs(measures, repeats, again=passage.takes == "nothing")
+        waiting, ends = ends, []
+        for _ in range(1 if repeats == "none" else len(list(group))):
+            start = len(graph)
+            if start + len(own) > MAX_VISITS:
+                raise UnreadableError(TOO_MANY_VISITS)
+            for end in waiting:
+                graph[end] = replace(graph[end], ways=(*graph[end].ways, start))
+            graph += [Visit(each.measure + passage.first - 1, tuple(way + start for way in each.ways)) for each in own]
+            waiting = [index for index in range(start, len(graph)) if not graph[index].ways]
+            ends = ends + waiting if repeats == "auto" else waiting
+    return tuple(graph)
+
+
+def _by_signs(measures: Sequence[Measure], repeats: Repeats, *, again: bool = False) -> tuple[Visit, ...]:
+    """The graph that the signs give. `again` plays the measures as after a D.C."""
+    rules = _Rules(measures, repeats)
+    start = _Place(1, (), Jump(len(measures), 1, len(measures), len(measures) + 1) if again else None)
     merged: dict[tuple[int, tuple[int, ...]], int] = {}  # numbered from the end of the piece
     finished: dict[_Place, tuple[int, ...]] = {}
     stack = [start]
@@ -73,11 +102,11 @@ class _Place(NamedTuple):
 class _Rules:
     """Where a player may go from each place."""
 
-    def __init__(self, score: Score, repeats: Repeats) -> None:
-        self._count = len(score.measures)
+    def __init__(self, measures: Sequence[Measure], repeats: Repeats) -> None:
+        self._count = len(measures)
         self._repeats = repeats
-        self._loops = find_loops(score.measures)
-        self._jumps = {jump.at: jump for jump in find_jumps(score.measures)}
+        self._loops = find_loops(measures)
+        self._jumps = {jump.at: jump for jump in find_jumps(measures)}
         self._forks: dict[int, int] = {}  # first bracket's first measure -> loop
         self._returns: dict[int, int] = {}  # measure that leads back -> loop
         self._skips: dict[int, int] = {}  # last measure of a bracket -> the measure after all the brackets

@@ -71,3 +71,13 @@ _SIGNS = {
     "P": '<print new-page="yes"/>',
     "T": ATTRIBUTES,
 }
+
+
+def heard(score):
+    """A score's attacks as text, such as "C4 F#4@1.5 | Bb3": measures, and offsets other than 0."""
+    names = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B")
+    measures = [[] for _ in score.measures]
+    for each in score.notes:
+        name = f"{names[each.pitch % 12]}{each.pitch // 12 - 1}@{round(each.offset, 2):g}"
+        measures[each.measure - 1].append(name.removesuffix("@0"))
+    return " | ".join(" ".join(measure) or "-" for measure in measures)

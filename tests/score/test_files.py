@@ -61,7 +61,7 @@ REFUSED = {
     "is a recording": b"RIFF\x00\x00\x00\x00WAVEfmt ",
     "is a picture": b"\x89PNG\r\n",
     "is a web page": "<!DOCTYPE html><html></html>",
-    "export it": zipped({"song.mscx": "<museScore/>"}),
+    "export it": zipped({"score.dat": "Finale's own"}),
     "damaged or incomplete archive": SAME["mxl"][:-30],
     "no score in it": zipped({"notes.txt": "hello"}),
     "does not allow": zipped({"a.xml": PLAIN}, zipfile.ZIP_BZIP2),

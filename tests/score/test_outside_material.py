@@ -2,10 +2,29 @@ import csv
 import json
 from itertools import groupby
 
+import pytest
+
 from pageturn.cli.main import main
 from pageturn.errors import PageturnError
 from pageturn.score.load import load_score
 from pageturn.score.ways import visits
+
+REPORTS = """
+abc-chord-accidental.abc abc-chord-tie.abc abc-grace-broken.abc abc-key-extra.abc abc-overfull.abc abc-parts.abc
+abc-split-bar.abc abc-tie-accidental.abc abc-transpose.abc abc-voice-octave.abc kern-final-repeat.krn kern-split-bar.krn
+kern-split-midbar.krn kern-three-voices.krn kern-two-barlines.krn mei-accidental-carry.mei mei-app.mei mei-btrem.mei
+mei-ftrem.mei mei-gracegrp.mei mei-key.mei mei-metersig.mei mei-mrpt.mei mei-multirest.mei mei-octave.mei
+mei-pickup-rest.mei mei-repeat-start.mei mei-space.mei midi-key-signature.mid midi-odd-meta.mid midi-track-count.mid
+xml-beat-repeat.musicxml xml-harmonic.musicxml xml-headless.musicxml xml-late-divisions.musicxml
+xml-sibelius-rest.musicxml xml-slash-style.musicxml xml-tab-octave.musicxml
+"""
+
+
+@pytest.mark.parametrize("name", REPORTS.split())
+def test_reported_files(shared, capsys, name):
+    expected = json.loads((shared / "reports/expected.json").read_text())[name]
+    assert main(["inspect", str(shared / "reports" / name), "--json"]) == 0
+    assert expected.items() <= json.loads(capsys.readouterr().out).items()
 
 
 def test_reading_cases(shared, capsys):

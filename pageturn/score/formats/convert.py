@@ -1,4 +1,4 @@
-"""The other formats that music21 reads, turned into MusicXML.
+"""The rarer formats, which music21 reads, turned into MusicXML.
 
 Only text already in memory reaches music21, by a named format's own parser. Its front door, `converter.parse`, also
 unpickles, downloads and writes caches.
@@ -12,8 +12,6 @@ from music21.capella.fromCapellaXML import CapellaImporter
 from music21.converter import subConverters
 from music21.musicxml.m21ToXml import GeneralObjectExporter
 
-from pageturn.score.formats.abc_tunes import abc_pieces
-from pageturn.score.formats.dialects import Piece, kern_piece, mei_pieces, restore
 from pageturn.score.formats.document import parse_musicxml, parse_xml, plain_text, to_text
 from pageturn.score.formats.source import Source
 from pageturn.score.limits import MAX_MEASURE_QUARTERS, UnreadableError, check_length
@@ -30,10 +28,7 @@ class _Capella(subConverters.SubConverter):
 
 
 _PARSERS: dict[str, tuple[str, type[subConverters.SubConverter]]] = {
-    "abc": ("ABC", subConverters.ConverterABC),
     "capella": ("Capella", _Capella),
-    "humdrum": ("kern", subConverters.ConverterHumdrum),
-    "mei": ("MEI", subConverters.ConverterMEI),
     "musedata": ("MuseData", subConverters.ConverterMuseData),
     "noteworthytext": ("NoteWorthy text", subConverters.ConverterNoteworthy),
     "tinynotation": ("TinyNotation", subConverters.ConverterTinyNotation),
@@ -43,51 +38,24 @@ _PARSERS: dict[str, tuple[str, type[subConverters.SubConverter]]] = {
 def convert(source: Source) -> str:
     """MusicXML for a score in another text format. Several pieces in one file become movements."""
     name, parser_class = _PARSERS[source.format]
-    roots = []
-    for piece in _pieces(source):
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore")
-                found = _parsed(piece, parser_class)
-                roots += [_exported(each, unnumbered=source.format in ("abc", "noteworthytext")) for each in found]
-        except UnreadableError:
-            raise
-        except Exception as error:  # music21's parsers fail on bad input with every kind of exception
-            cause = plain_text(str(error)) or type(error).__name__
-            raise UnreadableError(f"cannot be read as {name}: {cause}") from None
-        if len(found) == 1:
-            restore(piece.marks, roots[-1])
+    text = source.text.partition(":")[2] if source.format == "tinynotation" else source.text
+    if source.format == "capella":
+        text = tostring(parse_xml(text), encoding="unicode")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            parser = parser_class()
+            parser.parseData(text)
+            found = parser.stream.scores if isinstance(parser.stream, stream.Opus) else [parser.stream]
+            roots = [_exported(each, unnumbered=source.format == "noteworthytext") for each in found]
+    except UnreadableError:
+        raise
+    except Exception as error:  # music21's parsers fail on bad input with every kind of exception
+        cause = plain_text(str(error)) or type(error).__name__
+        raise UnreadableError(f"cannot be read as {name}: {cause}") from None
     if not any(root.find("part/measure/note/pitch") is not None for root in roots):
         raise UnreadableError(f"looks like {name}, but no notes could be read from it")
     return to_text(_joined(roots))
-
-
-def _pieces(source: Source) -> list[Piece]:
-    if source.format == "abc":
-        return abc_pieces(source.text)
-    if source.format == "mei":
-        return mei_pieces(source.text)
-    if source.format == "humdrum":
-        return [kern_piece(source.text)]
-    if source.format == "capella":
-        return [Piece([tostring(parse_xml(source.text), encoding="unicode")])]
-    return [Piece([source.text.partition(":")[2] if source.format == "tinynotation" else source.text])]
-
-
-def _parsed(piece: Piece, parser_class: type[subConverters.SubConverter]) -> list[stream.Stream]:
-    found: list[stream.Stream] = []
-    for text in piece.texts:
-        parser = parser_class()
-        parser.parseData(text)
-        found += parser.stream.scores if isinstance(parser.stream, stream.Opus) else [parser.stream]
-    if not piece.names:
-        return found
-    parts = [voice.getElementsByClass(stream.Part)[0] for voice in found]
-    for part, name in zip(parts, piece.names, strict=True):
-        part.partName = name
-        if part is not parts[0]:
-            found[0].insert(0, part)
-    return found[:1]
 
 
 def _exported(piece: stream.Stream, *, unnumbered: bool) -> Element:

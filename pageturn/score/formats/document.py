@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 from xml.parsers import expat
 
-from pageturn.score.limits import MAX_DEPTH, MAX_MEASURES, MAX_PARTS, MAX_TAGS, UnreadableError
+from pageturn.score.limits import MAX_DEPTH, MAX_TAGS, UnreadableError, check_size
 
 _CUT_SHORT = {
     expat.errors.codes[name] for name in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN)
@@ -58,7 +58,7 @@ def parse_musicxml(text: str) -> Element:
     if not parts:
         raise UnreadableError("has no measures")
     longest = max((part.findall("measure") for part in parts), key=len)
-    _check_size(len(parts), len(longest))
+    check_size(len(parts), len(longest))
     for part in parts:
         for measure in longest[len(part.findall("measure")) :]:
             SubElement(part, "measure", measure.attrib)
@@ -108,17 +108,10 @@ def _refuse_declarations(text: str) -> None:
         raise UnreadableError(f"is not well-formed XML: {error}") from None
 
 
-def _check_size(parts: int, measures: int) -> None:
-    if parts > MAX_PARTS:
-        raise UnreadableError(f"has more than {MAX_PARTS} parts, the limit for a score")
-    if measures > MAX_MEASURES or parts * measures > 10 * MAX_MEASURES:
-        raise UnreadableError(f"has more than {MAX_MEASURES:,} measures, or {10 * MAX_MEASURES:,} in all its parts")
-
-
 def _make_partwise(root: Element) -> None:
     measures = root.findall("measure")
     names = dict.fromkeys(part.get("id", "") for measure in measures for part in measure.findall("part"))
-    _check_size(len(names), len(measures))
+    check_size(len(names), len(measures))
     root.tag = "score-partwise"
     root[:] = [child for child in root if child.tag != "measure"]
     parts = {name: SubElement(root, "part", id=name) for name in names}
@@ -134,7 +127,7 @@ def _match_part_list(root: Element, parts: list[Element]) -> None:
         listing = Element("part-list")
         root.insert(list(root).index(parts[0]), listing)
     unused = listing.findall("score-part")
-    _check_size(len(unused), 0)
+    check_size(len(unused), 0)
     names = {part.get("id") for part in parts}
     seen: set[str] = set()
     for index, part in enumerate(parts):

@@ -1,20 +1,16 @@
-"""Gathering repeat signs, endings, jumps and movement breaks from MusicXML. A sign in any part counts for all."""
+"""Gathering repeat signs, endings, jumps and movement breaks, in any format. A sign in any part counts for all."""
 
 from collections import defaultdict
 from typing import Any, Literal
-from xml.etree.ElementTree import Element
 
-from pageturn.score.formats.document import number
-from pageturn.score.formats.words import ending_numbers, read_words
 from pageturn.score.limits import MAX_JUMPS, MAX_REPEAT_TIMES, UnreadableError
 from pageturn.score.model import Signs
 
 Where = Literal["start", "middle", "end"]
-_SYMBOLS = ("segno", "coda")
 
 
 class SignCollector:
-    """Takes each <barline>, <direction> and <sound>, then gives every measure's `Signs` and movement."""
+    """Takes the signs as they are printed, then gives every measure's `Signs` and movement."""
 
     def __init__(self, count: int) -> None:
         self._count = count
@@ -26,48 +22,46 @@ class SignCollector:
         self._trios: set[int] = set()
         self._headings: set[int] = set()  # such as "III." or "Scherzo"
         self._final_bars: set[int] = set()
-        self._closed_midway: set[int] = set()
+        self._pauses: set[int] = set()
 
-    def barline(self, measure: int, barline: Element, where: Where) -> None:
-        """Note a barline, which stands at `where` among the measure's notes."""
-        places: dict[str, Where] = {"left": "start", "middle": "middle", "right": "end"}
-        location = barline.get("location", "").strip()
-        where = places.get(location, where)
-        if where == "end" and (barline.findtext("bar-style") or "").strip() == "light-heavy":
-            self._final_bars.add(measure)
-        for repeat in barline.findall("repeat"):
-            if repeat.get("direction", "").strip() == "forward":
-                late = where == "end" or (where == "middle" and measure in self._closed_midway)
-                self._fields[measure + late]["repeat_start"] = True
-            else:
-                self._close_repeat(measure - (location == "left"), repeat)
-                if where == "middle":
-                    self._closed_midway.add(measure)
-        for ending in barline.findall("ending"):
-            numbers = max(ending_numbers(ending.get("number", "")), ending_numbers(ending.text or ""), key=len)
-            if ending.get("type", "").strip() == "start":
-                self._ending_starts[measure] = numbers or self._ending_starts.get(measure, ())
-            else:
-                self._ending_stops[measure - (location == "left" and measure not in self._ending_starts)] = numbers
-        self._symbols(measure, barline, where)
+    def open_repeat(self, measure: int) -> None:
+        """An opening sign before `measure`."""
+        self._fields[measure]["repeat_start"] = True
 
-    def direction(self, measure: int, direction: Element, where: Where) -> None:
-        """Note a <direction> or a bare <sound>. What it says for playback outranks its words and symbols."""
-        pieces = [each.text or each.tag for each in direction.iter() if each.tag in ("words", "rehearsal", "symbol")]
-        said: dict[str, Any] = {}
-        signs = [f" {'⊕' if each.tag == 'coda' else 'segno'}" for each in direction.iter() if each.tag in _SYMBOLS]
-        if pieces:
-            whole = " ".join(pieces)
-            said = read_words(whole + "".join(signs)) or read_words(whole) or read_words("".join(pieces))
-            for line in [] if said else "\n".join(pieces).splitlines()[:8]:
-                said |= read_words(line)
-        for sound in direction.iter("sound"):
-            said = _with_sound(said, sound)
-            if sound.get("forward-repeat") == "yes":
-                self._fields[measure]["repeat_start"] = True
-        if not said.keys() & {"jump", "to_coda", "coda", "segno"}:
-            for kind in direction.findall("direction-type"):
-                self._symbols(measure, kind, where)
+    def close_repeat(self, measure: int, times: float = 2) -> None:
+        """A closing sign after `measure`."""
+        if times > MAX_REPEAT_TIMES:
+            raise UnreadableError(f"a passage is repeated {times:.0f} times; the limit is {MAX_REPEAT_TIMES}")
+        fields = self._fields[measure]
+        fields["repeat_times"] = max(int(times), 1, fields.get("repeat_times", 0))
+
+    def open_ending(self, measure: int, numbers: tuple[int, ...]) -> None:
+        """A bracket that begins with `measure`. It may have no numbers."""
+        self._ending_starts[measure] = numbers or self._ending_starts.get(measure, ())
+
+    def close_ending(self, measure: int, numbers: tuple[int, ...] = ()) -> None:
+        """A bracket that ends with `measure`."""
+        self._ending_stops[measure] = numbers
+
+    def final_barline(self, measure: int) -> None:
+        """A thin and a thick line after `measure`."""
+        self._final_bars.add(measure)
+
+    def pause(self, measure: int) -> None:
+        """A fermata over the barline after `measure`."""
+        self._pauses.add(measure)
+
+    def segno(self, measure: int, where: Where, name: str = "") -> None:
+        """The sign that a D.S. goes back to."""
+        self._fields[measure + (where == "end")].setdefault("segno", name)
+
+    def coda_sign(self, measure: int, where: Where) -> None:
+        """A bare coda sign, which may be the way out or the coda."""
+        self._coda_signs[measure] = where
+
+    def say(self, measure: int, said: dict[str, Any], where: Where) -> None:
+        """A direction, as `words.read_words` gives it."""
+        said = dict(said)
         if said.pop("trio", False):
             self._trios.add(measure)
         if said.pop("heading", False):
@@ -93,19 +87,6 @@ class SignCollector:
             self._imply_fine(range(first, stop))
             movements += [index] * (stop - first)
         return [Signs(**self._fields[measure]) for measure in range(1, self._count + 1)], movements
-
-    def _close_repeat(self, measure: int, repeat: Element) -> None:
-        times = number(repeat.get("times"), 2)
-        if times > MAX_REPEAT_TIMES:
-            raise UnreadableError(f"a passage is repeated {times:.0f} times; the limit is {MAX_REPEAT_TIMES}")
-        fields = self._fields[measure]
-        fields["repeat_times"] = max(int(times), 1, fields.get("repeat_times", 0))
-
-    def _symbols(self, measure: int, parent: Element, where: Where) -> None:
-        if parent.find("segno") is not None:
-            self._fields[measure + (where == "end")].setdefault("segno", parent.get("segno", ""))
-        if parent.find("coda") is not None:
-            self._coda_signs[measure] = where
 
     def _place_endings(self) -> None:
         starts, stops = self._ending_starts, self._ending_stops
@@ -164,7 +145,10 @@ class SignCollector:
                 self._fields[measure - (where == "start" and measure > span.start)].setdefault("to_coda", "")
 
     def _imply_fine(self, span: range) -> None:
-        """A minuet played again after its trio stops before the trio, and "al Fine" at a final barline."""
+        """A minuet played again after its trio stops before the trio, and "al Fine" at a final barline.
+
+        Old prints mark the Fine with a fermata over the barline.
+        """
         first = span.start
         for measure in span:
             fields = self._fields[measure]
@@ -172,25 +156,10 @@ class SignCollector:
                 continue
             if not any(self._fields[other].keys() & {"fine", "to_coda"} for other in range(span.start, measure + 1)):
                 ends = [other for other in range(first, measure) if other + 1 in self._trios]
+                ends = ends or [other for other in range(first, measure) if other in self._pauses]
                 if not ends and fields.get("jump_until") == "fine":
                     closing = (other for other in range(first, measure) if other in self._final_bars)
                     ends = [other for other in closing if not self._fields[other].get("repeat_times")]
                 if ends:
                     self._fields[ends[0]]["fine"] = True
             first = measure + 1
-
-
-def _with_sound(said: dict[str, Any], sound: Element) -> dict[str, Any]:
-    played: dict[str, Any] = {}
-    if sound.get("dacapo", "no").strip() != "no":
-        played["jump"] = "capo"
-    if "dalsegno" in sound.attrib:
-        played |= {"jump": "segno", "jump_name": sound.get("dalsegno")}
-    if sound.get("fine", "no").strip() != "no":
-        played["fine"] = True
-    for attribute, field in (("segno", "segno"), ("coda", "coda"), ("tocoda", "to_coda")):
-        if attribute in sound.attrib:
-            played[field] = sound.get(attribute)
-    if not played:
-        return said
-    return {field: said[field] for field in ("jump", "jump_until") if field in said} | played

@@ -13,7 +13,7 @@ from pathlib import Path
 
 from pageturn.score.limits import MAX_BYTES, MAX_CONVERTED_BYTES, UnreadableError
 
-FORMATS = "pageturn reads MusicXML (.musicxml, .xml, .mxl), MIDI, ABC, kern, MEI, MuseData, Capella and NoteWorthy"
+FORMATS = "pageturn reads MusicXML, MIDI, ABC, kern, MEI, MuseScore, MuseData, Capella and NoteWorthy"
 _EXPORT = "export it from that program as MusicXML"
 _AUDIO = "is a recording, not a score; `pageturn learn` makes a piece from a recorded rehearsal"
 _PICTURE = "is a picture, whose notes pageturn cannot read; give a MusicXML or MIDI file, or see `pageturn learn`"
@@ -30,9 +30,12 @@ _REFUSALS = (
     (rb"(?s).FICHIER GUITAR|BCF[SZ]", f"is a Guitar Pro file; {_EXPORT}"),
     (rb"\[NW[ZC]|\[NoteWorthy", "is a binary NoteWorthy file; save it from that program as text (.nwctxt)"),
 )
-_XML_FORMATS = {"score-partwise": "musicxml", "score-timewise": "musicxml", "mei": "mei", "score": "capella"}
+_XML_FORMATS = {
+    "score-partwise": "musicxml", "score-timewise": "musicxml", "mei": "mei", "meiCorpus": "mei", "music": "mei",
+    "score": "capella", "museScore": "musescore",
+}  # fmt: skip
 _TEXT_FORMATS = (
-    (r"(?m)^(\*\*\w+\t)*\*\*kern", "humdrum"),
+    (r"(?m)^ *(\*\*[\w-]+\t+)*\*\*kern", "humdrum"),
     (r"(?m)^!NoteWorthyComposer", "noteworthytext"),
     (r"(?m)^(Group memberships:|\$ .*\bQ:\d)", "musedata"),
     (r"(?i)\Atinynotation:", "tinynotation"),
@@ -48,7 +51,7 @@ _MARKS = (
 
 @dataclass(frozen=True)
 class Source:
-    """A score out of its wrapping. MIDI has `data`; every other format has `text`."""
+    """A score out of its wrapping. MIDI has `data`, the others have `text`, and MuseScore has both."""
 
     format: str
     text: str = ""
@@ -76,11 +79,13 @@ def read_bytes(path: Path) -> bytes:
 
 def identify(data: bytes) -> Source:
     """Unpack and decode a file's bytes."""
+    whole = data
     if data.startswith(b"PK"):
         data = _unzip(data)
-    if data.startswith(b"RIFF") and data[8:12] == b"RMID":
-        data = data[max(data.find(b"MThd"), 0) :]
-    source = Source("midi", data=data) if data.startswith(b"MThd") else _identify_text(_decode(data))
+    is_midi = re.match(rb"(?s)MThd|RIFF....RMID|\x00.{127}MThd", data)  # bare, in RIFF, or in MacBinary
+    source = Source("midi", data=data) if is_midi else _identify_text(_decode(data))
+    if source.format == "musescore":
+        return Source(source.format, source.text, whole)
     limit = MAX_CONVERTED_BYTES * (4 if source.format in ("mei", "capella") else 1)
     if source.format != "musicxml" and len(source.data or source.text) > limit:
         raise UnreadableError(f"is larger than {limit >> 20} MB, the limit for a score that is not MusicXML")
@@ -99,8 +104,6 @@ def _identify_text(whole: str) -> Source:
         raise UnreadableError("is empty")
     if text.startswith("<"):
         root = _root_name(text)
-        if root == "museScore":
-            raise UnreadableError(f"is a MuseScore file; {_EXPORT}")
         if root == "opus":
             raise UnreadableError("is a MusicXML opus, which only lists other files; give one of those")
         if root.lower() == "html":
@@ -151,13 +154,15 @@ def _unzip(data: bytes) -> bytes:
 
 def _score_name(archive: zipfile.ZipFile) -> str:
     names = [name for name in archive.namelist() if not re.search(r"(^|/)(__MACOSX/|\._)", name)]
+    if own := [name for name in names if name.lower().endswith(".mscx")]:  # MuseScore 4 lists its style file first
+        return min(own, key=lambda name: name.count("/"))
     for container in (name for name in names if name.lower().endswith("meta-inf/container.xml")):
         listed = re.search(r"full-path\s*=\s*([\"'])(.{1,1000}?)\1", _decode(_member(archive, container))[:100_000])
         if listed and (name := container[: -len("meta-inf/container.xml")] + unescape(listed[2])) in names:
             return name
-    endings = (".musicxml", ".xml", ".mscx", ".mei", ".krn", ".abc", ".mid", ".midi")
+    endings = (".musicxml", ".xml", ".mei", ".krn", ".abc", ".mid", ".midi")
     scores = [name for name in names if name.lower().endswith(endings) and "meta-inf/" not in name.lower()]
-    if any(name.lower().endswith((".mscx", "score.dat", ".gpif", ".dtn")) for name in names):
+    if any(name.lower().endswith(("score.dat", ".gpif", ".dtn")) for name in names):
         raise UnreadableError(f"is a notation program's own file; {_EXPORT}")
     if len(scores) != 1:
         raise UnreadableError(

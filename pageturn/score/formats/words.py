@@ -38,7 +38,7 @@ def normal(text: str) -> str:
 
 def read_words(text: str) -> dict[str, Any]:
     """The fields of `Signs` that a direction's text sets, or "times", "coda_sign", "trio" or "heading"."""
-    words = normal(text)
+    words = normal(text.replace("D/C", ""))  # a chord
     capo, segno = _CAPO.search(words), _SEGNO.search(words)
     if capo or segno:
         if _NOT_A_JUMP.search(words):
@@ -58,6 +58,16 @@ def read_words(text: str) -> dict[str, Any]:
     if re.match(r"(ii|iii|iv|vi{0,3}|menuett?o?|minuett?o?|scherzo)\b", words):
         return {"heading": True}
     return {"segno": {"segno": ""}, "⊕": {"coda_sign": ""}}.get(words, {})
+
+
+def read_lines(text: str) -> dict[str, Any]:
+    """`read_words` for a direction whose lines each say something of their own."""
+    return {field: value for line in text.splitlines()[:8] for field, value in read_words(line).items()}
+
+
+def ends_a_passage(text: str) -> bool:
+    """Whether words are a jump, a Fine or the way to a coda, which are meant for the music before them."""
+    return not read_words(text).keys().isdisjoint(("jump", "fine", "to_coda"))
 
 
 def ending_numbers(text: str) -> tuple[int, ...]:

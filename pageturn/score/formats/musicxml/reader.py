@@ -2,18 +2,26 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from pageturn.score.form import find_jumps
-from pageturn.score.formats import elements
+from pageturn.score.formats.conventions import (
+    Omissions,
+    bar_number,
+    is_placeholder,
+    program_for,
+    restarts,
+    untaken_jumps,
+)
 from pageturn.score.formats.document import number, plain_text
-from pageturn.score.formats.part import Bar, PartReader
-from pageturn.score.formats.signs import SignCollector
+from pageturn.score.formats.musicxml.marks import MarkReader
+from pageturn.score.formats.musicxml.part import PartReader
+from pageturn.score.formats.musicxml.styles import Bar
 from pageturn.score.formats.ties import attacks
 from pageturn.score.limits import MAX_MEASURE_QUARTERS, MAX_NOTES, UnreadableError, check_length
 from pageturn.score.model import Measure, Note, Part, Score
 
-_PLACEHOLDERS = {"", "title", "untitled", "untitled score", "music21 fragment", "musicxml part"}
+_MOST_BLANK_PAGES = 20
 
 
 def read_musicxml(root: Element) -> Score:
@@ -22,15 +30,19 @@ def read_musicxml(root: Element) -> Score:
     entries = root.findall("part-list/score-part")
     columns = list(zip(*(part.findall("measure") for part in parts), strict=True))
     labels = _labels([column[0] for column in columns])
-    signs = SignCollector(len(columns))
+    signs = MarkReader(len(columns))
     # MuseScore marked every small note as a cue until version 3.6.
     careless = any(re.match(r"MuseScore ([012]\.|3\.[0-5])", each.text or "") for each in root.iter("software"))
+    omissions = Omissions()
+    players = [_part(entry, index) for index, entry in enumerate(entries)]
     readers = [
-        PartReader(index, _drums(entry), signs, small_notes_are_cues=careless) for index, entry in enumerate(entries)
+        PartReader(index, part, player.program, _drums(entry), signs, omissions, small_notes_are_cues=careless)
+        for index, (part, player, entry) in enumerate(zip(parts, players, entries, strict=True))
     ]
     noteheads = 0
     for label, column in zip(labels, columns, strict=True):
         for reader, measure in zip(readers, column, strict=True):
+            omissions.bar = label
             try:
                 reader.read(measure)
             except UnreadableError as error:
@@ -41,25 +53,31 @@ def read_musicxml(root: Element) -> Score:
     measures = _measures(list(zip(*(reader.bars for reader in readers), strict=True)), labels, signs)
     check_length(sum(measure.quarters for measure in measures))
     notes: list[Note] = []
-    for reader in readers:
+    for index, reader in enumerate(readers):
         drums = reader.unpitched > reader.pitched
-        notes += attacks([entry for bar in reader.bars for entry in bar.notes if entry.drum == drums], measures)
-    breaks = [n for n, column in enumerate(columns, 1) if n > 1 and any(map(_begins_page, column))]
+        players[index] = replace(players[index], staves=reader.staves, unpitched=drums)
+        written = [entry for bar in reader.bars for entry in bar.notes]
+        notes += attacks([entry for entry in written if entry.drum == drums], measures)
+        for entry in (entry for entry in written if entry.drum != drums and not entry.hidden):
+            what = "a drum part's pitched notes" if drums else "a pitched part's unpitched notes"
+            omissions.add(f"{what} are not listened for", f"bar {labels[entry.note.measure - 1]}")
+    breaks = [at for at, column in enumerate(columns, 1) for _ in range(_pages_turned(column, first=at == 1))]
     return Score(
         title=_title(root),
-        parts=tuple(
-            _part(entry, reader, index) for index, (entry, reader) in enumerate(zip(entries, readers, strict=True))
-        ),
+        parts=tuple(players),
         measures=measures,
         notes=tuple(sorted(notes, key=lambda note: (note.measure, note.offset, note.pitch))),
         page_starts=(1, *breaks),
-        paged=bool(breaks),
-        remarks=_remarks(measures, sum(reader.cues for reader in readers)),
+        paged=any(at > 1 for at in breaks),
+        remarks=(*untaken_jumps(measures), *omissions.remarks()),
     )
 
 
-def _begins_page(measure: Element) -> bool:
-    return any(mark.get("new-page", "").strip().lower() == "yes" for mark in measure.findall("print"))
+def _pages_turned(column: Sequence[Element], *, first: bool) -> int:
+    """How many pages begin with a measure: its own, and the blank ones before that."""
+    marks = (mark for measure in column for mark in measure.findall("print"))
+    blanks = [number(mark.get("blank-page"), 0) for mark in marks if mark.get("new-page", "").strip().lower() == "yes"]
+    return int(min(max(*blanks, 0), _MOST_BLANK_PAGES)) + (not first) if blanks else 0
 
 
 def _labels(measures: Sequence[Element]) -> list[str]:
@@ -78,11 +96,10 @@ def _labels(measures: Sequence[Element]) -> list[str]:
     return labels
 
 
-def _measures(columns: list[tuple[Bar, ...]], labels: list[str], signs: SignCollector) -> tuple[Measure, ...]:
-    numbers = [int(found[0]) if (found := re.match(r"[0-9]+", label)) else None for label in labels]
-    restarts = {index + 1 for index in range(1, len(numbers)) if _restarts(numbers, index)}
+def _measures(columns: list[tuple[Bar, ...]], labels: list[str], signs: MarkReader) -> tuple[Measure, ...]:
+    numbers = [bar_number(label) for label in labels]
     new_metres = {index for index, column in enumerate(columns, 1) if column[0].new_metre}
-    all_signs, movements = signs.finish(restarts, new_metres)
+    all_signs, movements = signs.finish(restarts(labels), new_metres)
     measures: list[Measure] = []
     for index, column in enumerate(columns):
         metre, quarters = column[0].metre, _length(column)
@@ -97,15 +114,6 @@ def _measures(columns: list[tuple[Bar, ...]], labels: list[str], signs: SignColl
             Measure(labels[index], quarters, metre.beat, tempo, movements[index], signature, all_signs[index])
         )
     return tuple(measures)
-
-
-def _restarts(numbers: list[int | None], index: int) -> bool:
-    """Whether counting starts again here, and not merely for one uncounted measure."""
-    before, here = numbers[index - 1], numbers[index]
-    following = numbers[index + 1] if index + 1 < len(numbers) else None
-    if before is None or here is None or here > 1 or before <= here:
-        return False
-    return following is None or following <= here + 1
 
 
 def _length(column: Sequence[Bar]) -> float:
@@ -127,18 +135,18 @@ def _drums(entry: Element) -> dict[str, int]:
     return {name: int(key) - 1 for name, key in keys.items() if 1 <= key <= 128}
 
 
-def _part(entry: Element, reader: PartReader, index: int) -> Part:
+def _part(entry: Element, index: int) -> Part:
     names = [plain_text(entry.findtext(path)) for path in ("part-name", "score-instrument/instrument-name")]
-    name = next((name for name in names if name.casefold() not in _PLACEHOLDERS), "")
+    name = next((name for name in names if not is_placeholder(name)), "")
     program = int(number(entry.findtext("midi-instrument/midi-program"), 0)) - 1
     if not 0 <= program <= 127:
-        program = elements.program_for(name) if name else 0
-    return Part(name or f"Part {index + 1}", program, reader.staves, reader.unpitched > reader.pitched)
+        program = program_for(name) if name else 0
+    return Part(name or f"Part {index + 1}", program)
 
 
 def _title(root: Element) -> str:
     titles = [plain_text(root.findtext(path)) for path in ("work/work-title", "movement-title")]
-    titles = [title for title in dict.fromkeys(titles) if title.casefold() not in _PLACEHOLDERS]
+    titles = [title for title in dict.fromkeys(titles) if not is_placeholder(title)]
     titles = [title for title in titles if not re.search(r"\.(mxl|xml|musicxml|mscz|mid)$", title, re.IGNORECASE)]
     if titles:
         return ": ".join(titles)
@@ -146,16 +154,4 @@ def _title(root: Element) -> str:
     words = [each for credit in credits or root.findall("credit") for each in credit.findall("credit-words")]
     sized = [each for each in words if credits or number(each.get("font-size"), 0) >= 16]
     title = plain_text(max(sized, key=lambda each: number(each.get("font-size"), 0)).text) if sized else ""
-    return "" if title.casefold() in _PLACEHOLDERS else title
-
-
-def _remarks(measures: Sequence[Measure], cues: int) -> tuple[str, ...]:
-    taken = {jump.at for jump in find_jumps(measures)}
-    remarks = [
-        f"the D.S. in bar {measure.label} has no segno to go back to, so it is not taken"
-        for at, measure in enumerate(measures, 1)
-        if measure.signs.jump and at not in taken
-    ][:10]
-    if cues:
-        remarks.append(f"cue notes are not listened for ({cues} in all)")
-    return tuple(remarks)
+    return "" if is_placeholder(title) else title

@@ -9,16 +9,14 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 from xml.etree.ElementTree import Element, SubElement
 
-from music21 import dynamics, expressions, key, note, pitch, tempo
+from music21 import expressions, key, note, pitch, tempo
 from music21.exceptions21 import Music21Exception
-from music21.instrument import fromString
 from music21.musicxml.xmlToM21 import MeasureParser
 
 from pageturn.score.formats.document import number, plain_text
 from pageturn.score.limits import MAX_MEASURE_QUARTERS, UnreadableError
 
 _MISREAD = (Music21Exception, ValueError, TypeError, AttributeError, IndexError, ZeroDivisionError)
-_STEADY_DYNAMICS = {"pppp", "ppp", "pp", "p", "mp", "mf", "f", "ff", "fff", "ffff"}
 
 
 @dataclass(frozen=True)
@@ -100,6 +98,13 @@ def read_note_value(element: Element) -> float:
     return quarters * number(element.findtext("time-modification/normal-notes"), 1) / max(actual, 1)
 
 
+def read_slash_value(element: Element) -> float:
+    """The quarters of the beat that a <beat-repeat> names, or 0."""
+    dots = [("dot", "")] * len(element.findall("slash-dot")[:4])
+    name = element.findtext("slash-type", "").strip()
+    return read_note_value(_element("note", ("type", name), *dots)) if name else 0.0
+
+
 def read_metronome(element: Element) -> float | None:
     """Quarters a minute from a <metronome>. Of a range, or "c. 60", the first number counts."""
     digits = "".join(c if c in "0123456789." else " " for c in element.findtext("per-minute", "")[:40]).split()
@@ -113,12 +118,6 @@ def read_metronome(element: Element) -> float | None:
         return mark.getQuarterBPM() if isinstance(mark, tempo.MetronomeMark) else None
     except _MISREAD:
         return None
-
-
-@lru_cache(maxsize=64)
-def read_dynamic(name: str) -> int | None:
-    """The velocity of a lasting dynamic such as "mf"; None for an accent such as "sf"."""
-    return round(28 + 88 * dynamics.Dynamic(name).volumeScalar) if name in _STEADY_DYNAMICS else None
 
 
 def read_ornament(
@@ -154,11 +153,3 @@ def read_ornament(
     if isinstance(found, expressions.InvertedTurn):
         steps.sort()
     return tuple(step for step in steps if step), restruck or isinstance(found, expressions.Trill)
-
-
-def program_for(name: str) -> int:
-    """The General MIDI program of the instrument that `name` suggests, or the piano's."""
-    try:
-        return fromString(name[:60]).midiProgram or 0
-    except _MISREAD:
-        return 0

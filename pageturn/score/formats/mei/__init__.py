@@ -1,0 +1,1 @@
+"""MEI in common notation, versions 2013 to 5."""

@@ -1,0 +1,80 @@
+"""What follows from the bars once all are read: their lengths and numbers, and each staff's contents in order."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+
+from pageturn.score.formats.conventions import bar_number
+from pageturn.score.formats.notated.model import ZERO, Bar, Chord, Mark, Metre, Notated, metre_quarters
+from pageturn.score.formats.notated.pitches import Accidentals, key_alters
+from pageturn.score.limits import MAX_MEASURE_QUARTERS, UnreadableError, check_length
+
+
+def settle(music: Notated, name: str) -> Notated:
+    """Give every bar its length and its number. `name` is the format's."""
+    if not any(chord.heads for bar in music.bars for voice in bar.voices.values() for chord in voice):
+        raise UnreadableError(f"looks like {name}, but no notes could be read from it")
+    full = [metre_quarters(metre) for metre in metres(music)]
+    for bar, nominal in zip(music.bars, full, strict=True):
+        bar.quarters = _length(bar, nominal)
+    check_length(float(sum(bar.quarters for bar in music.bars)))
+    _number(music.bars, full)
+    return music
+
+
+def metres(music: Notated) -> Iterator[Metre]:
+    """The metre in force in each bar. Music without one is counted in quarters."""
+    metre = (4, 4)
+    for bar in music.bars:
+        metre = bar.metre or ((4, 4) if bar.new_movement else metre)
+        yield metre
+
+
+def in_reading_order(bar: Bar, staves: dict[int, Accidentals]) -> Iterator[tuple[int, Chord, Accidentals]]:
+    """Each staff's chords from left to right, with its key. The caller enters the accidentals that it meets."""
+    contents: dict[int, list[Chord | Mark]] = defaultdict(list)
+    for mark in bar.marks:
+        if mark.kind == "key":
+            contents[mark.staff].append(mark)
+    for (staff, _), chords in bar.voices.items():
+        contents[staff] += chords
+    for staff, items in contents.items():
+        state = staves.setdefault(staff, Accidentals())
+        state.written = {}
+        for item in sorted(items, key=lambda item: (item.offset, isinstance(item, Chord) and item.quarters > 0)):
+            if isinstance(item, Mark):
+                state.set_key(key_alters(int(item.text)))
+            else:
+                yield staff, item, state
+
+
+def _length(bar: Bar, nominal: Fraction) -> Fraction:
+    """As long as what is in it; but a whole rest fills a bar of any length, and what is unseen overfills none."""
+    if bar.rest_bars > 1 and not bar.voices:
+        return min(bar.rest_bars * nominal, Fraction(MAX_MEASURE_QUARTERS))
+    bar.rest_bars = 1
+    for key, chords in list(bar.voices.items()):
+        if len(chords) == 1 and not chords[0].heads and chords[0].quarters == 4 and not chords[0].offset:
+            del bar.voices[key]
+    everything = [chord for chords in bar.voices.values() for chord in chords]
+    seen = max((chord.end for chord in everything if not chord.hidden), default=ZERO)
+    return max(seen, min(max((chord.end for chord in everything), default=ZERO), nominal)) or nominal
+
+
+def _number(bars: list[Bar], full: list[Fraction]) -> None:
+    """A pickup is bar 0, and the halves of a bar that a repeat sign splits share their number."""
+    coming, has_room = 1, False
+    for index, bar in enumerate(bars):
+        begins = bar.new_movement or not index
+        following = bars[index + 1] if index + 1 < len(bars) and not bars[index + 1].new_movement else None
+        given = bar_number(following.label) if following else None
+        short = bar.quarters < full[index]
+        completes = has_room and not begins and bar.quarters + bars[index - 1].quarters <= full[index]
+        completes &= bar.ending is None
+        if not bar.label and begins:
+            bar.label = str(max(given - 1, 0) if given is not None else 0 if short and following else 1)
+        elif not bar.label:
+            bar.label = bars[index - 1].label if (completes if given is None else given <= coming) else str(coming)
+        number = bar_number(bar.label)
+        coming = coming if number is None else number + bar.rest_bars
+        has_room = short and not completes and not begins
