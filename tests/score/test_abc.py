@@ -82,9 +82,9 @@ def test_bars_are_as_long_as_they_are_written_and_keep_their_pages(notated):
         ("0", 1),
         ("1", 4),
         ("2", 2),
-        ("2", 1),
-        ("3", 3),
-        ("4", 2),
+        ("3", 1),
+        ("4", 3),
+        ("5", 2),
     ]
     assert score.page_starts == (1, 5, 6)
 

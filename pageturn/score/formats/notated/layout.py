@@ -62,19 +62,17 @@ def _length(bar: Bar, nominal: Fraction) -> Fraction:
 
 
 def _number(bars: list[Bar], full: list[Fraction]) -> None:
-    """A pickup is bar 0, and the halves of a bar that a repeat sign splits share their number."""
-    coming, has_room = 1, False
+    """A pickup is bar 0. A bar with no number is counted, unless the next one's shows it to be half of a split bar.
+
+    A PDF's stored first bars are found by these labels, so the way of counting must not change.
+    """
+    coming = 1
     for index, bar in enumerate(bars):
-        begins = bar.new_movement or not index
         following = bars[index + 1] if index + 1 < len(bars) and not bars[index + 1].new_movement else None
         given = bar_number(following.label) if following else None
-        short = bar.quarters < full[index]
-        completes = has_room and not begins and bar.quarters + bars[index - 1].quarters <= full[index]
-        completes &= bar.ending is None
-        if not bar.label and begins:
-            bar.label = str(max(given - 1, 0) if given is not None else 0 if short and following else 1)
+        if not bar.label and (bar.new_movement or not index):
+            bar.label = "0" if bar.quarters < full[index] or given == 1 else "1"
         elif not bar.label:
-            bar.label = bars[index - 1].label if (completes if given is None else given <= coming) else str(coming)
+            bar.label = bars[index - 1].label if given is not None and given <= coming else str(coming)
         number = bar_number(bar.label)
         coming = coming if number is None else number + bar.rest_bars
-        has_room = short and not completes and not begins
