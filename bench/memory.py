@@ -16,7 +16,7 @@ from bench.long_score import write_long_score
 from pageturn.app.live import Session
 from pageturn.audio.blocks import Block
 from pageturn.audio.files import AudioFile
-from pageturn.cli.stand_launch import serve_stand
+from tests.stand.stage import open_stand
 
 _READINGS = 12
 
@@ -58,8 +58,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         score, take = write_long_score(Path(folder) / "long.musicxml", 3_000), Path(folder) / "take.wav"
         subprocess.run([sys.executable, "-m", "bench.render", score, take, "300"], check=True)  # not in our memory
-        flags = argparse.Namespace(port=0, share=False, no_browser=True, pdf=None)
-        with Session() as session, serve_stand(session, flags, [score]):
+        with Session() as session, open_stand(session, score, data_folder=Path(folder)):
             print("| Minutes of audio | pageturn, MB | Its page-drawing processes, MB |\n|---|---|---|")
             session.listen(repeated(take, args.hours))
             session.wait()

@@ -18,11 +18,10 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 from bench.long_score import EVENTS_A_MEASURE, MEASURES_A_PAGE, write_long_score
 from pageturn.app.live import Session
-from pageturn.cli.stand_launch import serve_stand
 from pageturn.events import Turn
 from pageturn.score.load import load_score
 from pageturn.score.ways import playing_order
-from tests.stand.stage import TABLET, Player, arguments, launch_chromium
+from tests.stand.stage import TABLET, Player, launch_chromium, open_stand
 from tools.virtual_devices import stop_process
 
 # Element Timing reports text and not canvases, so a speck of text is added in the same frame as each page.
@@ -65,7 +64,10 @@ def first_page_seconds(browser: Browser, score: Path) -> float:
         command = [sys.executable, "-m", "pageturn", "stand", str(score), "--no-browser", "--port", "0"]
         start = time.time()
         process = subprocess.Popen(
-            command, env=os.environ | {"XDG_CACHE_HOME": cache}, stderr=subprocess.PIPE, text=True
+            command,
+            env=os.environ | {"XDG_CACHE_HOME": cache, "XDG_DATA_HOME": cache},
+            stderr=subprocess.PIPE,
+            text=True,
         )
         try:
             screen.goto(next(line for line in process.stderr if " is at " in line).split()[-1])
@@ -81,10 +83,10 @@ def turn_seconds(browser: Browser, score: Path, count: int) -> list[float]:
     starts = written.page_starts[1 : count + 1]
     player = Player(score, playing_order(written).index(max(starts, default=1)) + 2)
     screen, decided = tablet(browser), {}
-    with Session() as session, serve_stand(session, arguments(), [score]) as served:
+    with Session() as session, open_stand(session, score) as (_, server):
         session.subscribe(lambda event: isinstance(event, Turn) and decided.setdefault(event.page, time.time()))
         session.listen(player)
-        screen.goto(served.server.url)
+        screen.goto(server.url)
         painted_at(screen, 1)
         for start in starts:
             end = player.time_of(start)
@@ -105,6 +107,7 @@ def main() -> None:
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         score = args.score or write_long_score(Path(folder) / "long.musicxml", 30 * MEASURES_A_PAGE * EVENTS_A_MEASURE)
+        os.environ["XDG_DATA_HOME"] = folder
         browser = launch_chromium(playwright)
         turns = [1000 * seconds for seconds in turn_seconds(browser, score, args.turns)]  # and compiles the kernels
         firsts = [first_page_seconds(browser, score) for _ in range(args.runs)]

@@ -18,7 +18,8 @@ LAYERS = [
     "pipeline",
     "offline",
     "app",
-    "stand studio bench",
+    "studio bench",
+    "stand",
     "cli",
 ]
 HEIGHT = {name: level for level, names in enumerate(LAYERS) for name in names.split()}

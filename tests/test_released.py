@@ -12,11 +12,12 @@ import platformdirs
 import pytest
 
 import pageturn
-from pageturn.app.bundled import bundled_scores
-from pageturn.app.pages.first_bars import FirstBars, Memory
+from pageturn.app.library.library import Library
+from pageturn.app.library.model import FirstBars
 from pageturn.cli.main import build_parser
 from pageturn.events import to_json
 from pageturn.score.formats.learned import learned_pdf
+from tests.stand.stage import QUARTET, write_pdf
 
 # As each was called: "=" marks what could be left out, and "*" what followed only by keyword.
 CALLS = {
@@ -117,10 +118,10 @@ def test_a_learned_piece_of_version_1_opens_whole(tmp_path):
 
 
 def test_first_bars_of_version_1_are_found_where_they_were_left(tmp_path):
-    pdf, score = tmp_path / "part.pdf", pageturn.load_score(bundled_scores()["quartet-serenade"])
-    pdf.write_bytes(b"%PDF-1.4 a part")
+    pdf, score = write_pdf(tmp_path / "part.pdf", 3), pageturn.load_score(QUARTET)
     name = hashlib.sha256(pdf.read_bytes() + json.dumps([str(bar) for bar in range(1, 37)]).encode()).hexdigest()
     stored = platformdirs.user_data_path("pageturn", appauthor=False) / "pages" / f"{name}.json"
     stored.parent.mkdir(parents=True, exist_ok=True)
     stored.write_text('{"version": 1, "sheets": [2, 3], "measures": [1, 7]}')
-    assert Memory(pdf, score).recall(3) == FirstBars((2, 3), (1, 7))
+    library = Library()
+    assert library.annotations.first_bars(library.pieces.add(QUARTET, pdf=pdf), score) == FirstBars((2, 3), (1, 7))

@@ -17,15 +17,32 @@ class ReaderLink:
 
     def __init__(self, session: Session, output: Output, *, gap_seconds: float = STEP_GAP_SECONDS) -> None:
         self._session = session
-        self._sender = PageSender(output, session.notify, gap_seconds=gap_seconds)
+        self._told = ""
+        self._sender = PageSender(output, self._tell, gap_seconds=gap_seconds)
         self._score: Score | None = None
         self._finished = False
         self._unsubscribe = session.subscribe(self._hear, on_load=self._open)
+
+    @property
+    def problem(self) -> str | None:
+        """Why turns cannot be sent just now."""
+        return self._told if self._sender.has_failed else None
+
+    def test(self, *, forward: bool) -> None:
+        """Send one step. The reader is still taken to show the page that it did."""
+        page = self._sender.page
+        self._sender.show(page + (1 if forward else -1))
+        self._sender.page = page
 
     def close(self) -> None:
         """Send what is still to be sent, and close the output."""
         self._unsubscribe()
         self._sender.close()
+
+    def _tell(self, message: str) -> None:
+        if message.startswith("Turns cannot"):
+            self._told = message
+        self._session.notify(message)
 
     def _open(self, loaded: Loaded) -> None:
         if self._finished and self._score and self._score.notes != loaded.score.notes:

@@ -69,7 +69,9 @@ def check_sound(blocks: Sequence[Block], *, a4_hz: float = 440.0) -> Iterator[Fi
     if sum(pitched) >= _S.tuning_frames and level_db - noise_db >= _S.heard_contrast_db:
         cents = 1200 * np.log2(heard_a4_hz / a4_hz)
         far = abs(cents) > _S.edge_cents
-        advice = f"That is near the edge of what is tracked: add --a4 {heard_a4_hz:.0f}." if far else "It is tracked."
+        advice = (
+            f"That is near the edge: set A on the stand, or add --a4 {heard_a4_hz:.0f}." if far else "It is tracked."
+        )
         message = f"A = {heard_a4_hz:.1f} Hz, {round(cents):+} cents from {a4_hz:g}. {advice}"
         yield Finding("Tuning", "note" if far else "ok", message, round(heard_a4_hz, 1))
     else:
@@ -79,7 +81,7 @@ def check_sound(blocks: Sequence[Block], *, a4_hz: float = 440.0) -> Iterator[Fi
 def _judge_level(level_db: float, noise_db: float) -> Iterator[Finding]:
     contrast, level, noise = level_db - noise_db, f"{level_db:.0f} dB of full scale", f"{noise_db:.0f} dB"
     if contrast < _S.heard_contrast_db:
-        advice = "Keep quiet at first and then play; if you did, choose another microphone with --device."
+        advice = "Keep quiet at first and then play; if you did, choose another microphone (--device)."
         yield Finding("Level", "note", f"{level}, and it hardly changed. {advice}", level_db)
         yield Finding("Noise", "note", f"{noise}.", noise_db)
         return

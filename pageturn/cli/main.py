@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import io
+import os
 import pkgutil
 import sys
 from collections.abc import Sequence
@@ -18,7 +19,8 @@ def build_parser() -> argparse.ArgumentParser:
     """A parser with one subcommand for each module of `commands`, described by its docstring."""
     parser = argparse.ArgumentParser(
         prog="pageturn",
-        description="Listens, follows the score and turns the page. With no command, opens the music stand.",
+        description="Listens, follows the score and turns the page. "
+        "With no command, or just a file, it opens the music stand.",
     )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for found in pkgutil.iter_modules(commands.__path__):
@@ -30,10 +32,16 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _is_a_file(word: str) -> bool:
+    """A command's name wins over a file's; and a mistyped command is not taken for a missing file."""
+    names = {found.name.replace("_", "-") for found in pkgutil.iter_modules(commands.__path__)}
+    return word not in names and not word.startswith("-") and ("." in word or os.path.isfile(word))  # noqa: PTH113
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
-    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")):
+    if not words or (words[0].startswith("-") and words[0] not in ("-h", "--help")) or _is_a_file(words[0]):
         words.insert(0, DEFAULT_COMMAND)
     if isinstance(sys.stdout, io.TextIOWrapper):  # redirected on Windows, it cannot hold every title or port's name
         sys.stdout.reconfigure(errors="replace")

@@ -1,18 +1,13 @@
-"""The arguments that choose inputs and outputs, and the wiring of outputs to a session."""
+"""The arguments that choose inputs and outputs."""
 
 import argparse
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from typing import TYPE_CHECKING
 
+from pageturn.app.outputs import Routing
 from pageturn.devices import keys
 from pageturn.devices import midi_output as midi
 from pageturn.errors import PageturnError
 from pageturn.turn.output import Output
 from pageturn.turn.sender import STEP_GAP_SECONDS
-
-if TYPE_CHECKING:
-    from pageturn.app.live import Session
 
 
 def seconds(text: str) -> float:
@@ -42,27 +37,14 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     add("--step-gap", metavar="SECONDS", type=seconds, default=STEP_GAP_SECONDS, help=gap)
 
 
+def routing_from(args: argparse.Namespace) -> Routing:
+    if (args.midi_forward or args.midi_back) and not (args.midi_out or args.midi_virtual):
+        raise PageturnError("--midi-forward and --midi-back need a port: add --midi-out NAME or --midi-virtual")
+    presses_keys = bool(args.keys or args.key_forward or args.key_back)
+    midi_part = tuple(args.midi_out), args.midi_virtual, args.midi_forward, args.midi_back
+    return Routing(*midi_part, presses_keys, args.key_forward, args.key_back)
+
+
 def outputs_from(args: argparse.Namespace) -> list[Output]:
     """The outputs that were asked for, not yet connected."""
-    forward, back = args.midi_forward or midi.DEFAULT_FORWARD, args.midi_back or midi.DEFAULT_BACK
-    ports = [(name, False) for name in dict.fromkeys(args.midi_out)] + [("pageturn", True)] * args.midi_virtual
-    if (args.midi_forward or args.midi_back) and not ports:
-        raise PageturnError("--midi-forward and --midi-back need a port: add --midi-out NAME or --midi-virtual")
-    outputs: list[Output] = [midi.MidiOutput(name, virtual=new, forward=forward, back=back) for name, new in ports]
-    if args.keys or args.key_forward or args.key_back:
-        forward, back = args.key_forward or keys.DEFAULT_FORWARD, args.key_back or keys.DEFAULT_BACK
-        outputs.append(keys.KeyOutput(forward=forward, back=back))
-    return outputs
-
-
-@contextmanager
-def sending_turns(session: "Session", outputs: list[Output], gap_seconds: float) -> Iterator[None]:
-    """Send the session's turns to each output, from a thread of its own."""
-    from pageturn.app.reader_link import ReaderLink
-
-    if keys.on_wayland() and any(output.reaches_focused_window for output in outputs):
-        session.notify(f"{keys.WAYLAND_ADVICE}.")
-    with ExitStack() as stack:
-        for output in outputs:
-            stack.enter_context(closing(ReaderLink(session, output, gap_seconds=gap_seconds)))
-        yield
+    return routing_from(args).outputs()

@@ -1,167 +1,111 @@
-"""Opening the music stand from a command. Importing this is instant.
-
-For ``follow``, with `add_score_arguments` and `add_stand_arguments` on its parser::
-
-    with Session() as session, serve_stand(session, args, [args.score]):  # the stand loads the piece: don't load it too
-        session.listen(Microphone())
-        session.wait()
-
-For ``demo``, which needs only `add_stand_arguments`::
-
-    with Session() as session, serve_stand(session, args, [path], demo=(samples, rate)) as served:
-        served.wait()  # until Ctrl-C; the page's Play button starts the sound and the listening together
-
-For ``learn``::
-
-    with serve_lesson(args, title, on_turn=lambda page: turns.append((seconds_recorded, page))) as lesson:
-        while not lesson.wait(0.1):  # until Done
-            lesson.set_level(level_db)
-"""
+"""The arguments that open pieces on the music stand, and opening it. Importing this is instant."""
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pageturn.cli.following import add_score_arguments
 from pageturn.cli.text import say
 from pageturn.errors import PageturnError
 
 if TYPE_CHECKING:
-    from pageturn.app.inputs import Audio
-    from pageturn.app.live import Session
+    from pageturn.app.application import Application, Asked
     from pageturn.app.piece import Piece
-    from pageturn.pipeline import Options
-    from pageturn.score.model import Score
-    from pageturn.stand.lesson import Lesson
-    from pageturn.stand.stand import Stand
     from pageturn.web.server import Server
 
-_DEMO_RATE = 32_000
+# The flags that are fields of `Options`. One that is not typed leaves the piece's own setting in force.
+_OPTIONS = {"lead": "lead_seconds", "repeats": "repeats", "a4": "a4_hz", "transpose": "transpose"}
 
 
-@dataclass(frozen=True)
-class Served:
-    """A stand that is open."""
-
-    stand: Stand
-    server: Server
-
-    def play_demo(self) -> None:
-        """Start the demo without waiting for the Play button. `session.wait()` returns at its end."""
-        self.stand.play_demo()
-
-    def wait(self) -> None:
-        """Serve until Ctrl-C."""
-        self.server.wait()
-
-
-def add_stand_arguments(parser: argparse.ArgumentParser) -> None:
-    """Add --port, --no-browser, --share and --pdf."""
+def add_stand_arguments(parser: argparse.ArgumentParser, *, several: bool = False) -> None:
+    """Add --port, --no-browser, --share and --pdf; with `several`, a --pdf for each score."""
     group = parser.add_argument_group("music stand")
     group.add_argument("--port", type=int, metavar="N", help="serve the stand on this port (default: 8440, if free)")
     group.add_argument("--no-browser", action="store_true", help="print the stand's address, and open nothing")
     group.add_argument("--share", action="store_true", help="let a tablet on the same network in, by QR code")
-    group.add_argument("--pdf", type=Path, metavar="FILE", help="show your own PDF of the piece")
+    if several:
+        about = "a score file's own pages; give one for each score, in order or under the score's name"
+        group.add_argument("--pdf", type=Path, action="append", default=[], metavar="FILE", help=about)
+    else:
+        group.add_argument("--pdf", type=Path, metavar="FILE", help="show your own PDF of the piece")
 
 
-@contextmanager
-def serve_stand(
-    session: Session, args: argparse.Namespace, scores: Sequence[str | Path], *, demo: Audio | None = None
-) -> Iterator[Served]:
-    """Serve the stand for `session`, say where it is, and open the browser. Choosing the source is left to the caller.
-
-    `scores` is the set list, and may be empty. Its first piece has been loaded into the session on entry, with the
-    pages that are shown (a PDF's, or automatic ones for a part or for a file that has none), and the others follow
-    by themselves; `Session.subscribe(on_load=...)` hears of each. Subscribe before entering.
-
-    The flags of `add_score_arguments` are read where `args` has them. --pdf, --page-starts and --start-at are for the
-    first piece. `demo` is its sound, as (samples, rate), which the browser plays while the session listens to it.
-    """
-    from pageturn.stand.serving import stand_server
-    from pageturn.stand.stand import Stand
-
-    if not scores and any(getattr(args, name, None) for name in ("pdf", "page_starts", "start_at", "part")):
-        raise PageturnError("--pdf, --page-starts, --start-at and --part need a score to go with them")
-    with (
-        Stand(session, _options(args)) as stand,
-        stand_server(stand, _perform, port=args.port, share=args.share) as server,
-    ):
-        for index, path in enumerate(map(Path, scores)):
-            _add_piece(stand, path, args, first=index == 0)
-        server.announce("The music stand", open_browser=not args.no_browser)
-        if stand.pieces:
-            stand.put_on(stand.pieces[0], demo=demo)
-        yield Served(stand, server)
+def add_set_list_arguments(parser: argparse.ArgumentParser) -> None:
+    """All that `asked_from` reads, but for the positional `scores`."""
+    add_score_arguments(parser)
+    add_stand_arguments(parser, several=True)
+    parser.set_defaults(**dict.fromkeys(_OPTIONS))
 
 
-@contextmanager
-def serve_lesson(args: argparse.Namespace, title: str, *, on_turn: Callable[[int], object]) -> Iterator[Lesson]:
-    """Show `args.pdf`, or large page numbers if that is None, for the player to turn while the caller records.
-
-    `on_turn(page)` is called at once, from another thread, for each tap, key or pedal that changes the page. The
-    lesson has `set_level(level_db)`, `notify(message)`, `wait(timeout) -> bool` for the Done button, and `page_count`.
-    """
-    from pageturn.stand.lesson import Lesson
-    from pageturn.stand.serving import lesson_server
-
-    with (
-        Lesson(title, args.pdf, on_turn) as lesson,
-        lesson_server(lesson, port=args.port, share=args.share) as server,
-    ):
-        server.announce("The music stand", open_browser=not args.no_browser)
-        yield lesson
-
-
-def _options(args: argparse.Namespace) -> Options:
-    """Those that hold for every piece."""
-    from pageturn.cli.following import options_from
+def typed_options(args: argparse.Namespace) -> dict[str, object]:
     from pageturn.pipeline import Options
-    from pageturn.score.model import Score
 
-    if "lead" not in args:
-        return Options()
-    general = argparse.Namespace(**{**vars(args), "start_at": None, "part": None, "part_alone": False})
-    return options_from(general, Score("", (), (), ()))
-
-
-def _add_piece(stand: Stand, path: Path, args: argparse.Namespace, *, first: bool) -> None:
-    from pageturn.score.select import find_measure, find_part
-
-    part, start_at = getattr(args, "part", None), getattr(args, "start_at", None)
-    alone = getattr(args, "part_alone", False)
-    if alone and part is None:
+    if args.part_alone and args.part is None:
         raise PageturnError("--part-alone needs --part, to say which")
-    piece = stand.add(path, page_starts=getattr(args, "page_starts", None) if first else None)
-    try:
-        if first and start_at is not None:
-            piece.start_at = find_measure(piece.score, start_at)
-        if part is not None and (first or len(piece.score.parts) > 1):
-            piece.show_part(find_part(piece.score, part), alone=alone)
-    except PageturnError as error:
-        raise PageturnError(f"{path}: {error}") from None
-    if first and args.pdf:
-        piece.show_pdf(args.pdf)
-    _remark_on(piece)
+    typed = {name: value for flag, name in _OPTIONS.items() if (value := getattr(args, flag)) is not None}
+    Options(**typed)
+    return typed
 
 
-def _remark_on(piece: Piece) -> None:
-    remarks = piece.remarks
-    if piece.turns_by_hand:
-        remarks.append("the PDF's pages are not the score's; type each page's first bar on the stand, once")
-    elif piece.is_laid_out:
-        bars = ", ".join(piece.score.measures[start - 1].label for start in piece.score.page_starts)
-        lack = "has no page breaks" if piece.part is None else "has no page breaks for this part"
-        remarks.append(f"{lack}, so the stand's own pages are used, which begin at bars {bars} (see --page-starts)")
-    for remark in remarks:
-        say(f"{piece.path}: {remark}")
+def asked_from(args: argparse.Namespace, *, exactly: bool = False) -> list[Asked]:
+    """The set list. --page-starts and --start-at are for its first piece."""
+    from pageturn.app.application import Asked
+    from pageturn.app.piece import Wishes
+
+    if not args.scores and (args.pdf or args.page_starts or args.start_at or args.part):
+        raise PageturnError("--pdf, --page-starts, --start-at and --part need a score to go with them")
+    options = typed_options(args) | ({"alone": args.part_alone} if args.part is not None else {})
+    later = Wishes(options, part=args.part, part_is_optional=True)
+    first = replace(later, page_starts=args.page_starts, start_at=args.start_at, part_is_optional=False)
+    pieces = _into_pieces(args.scores, args.pdf)
+    return [Asked(files, later if index else first, exactly) for index, files in enumerate(pieces)]
 
 
-def _perform(score: Score) -> Audio:
-    from pageturn.synth.performance import perform
-    from pageturn.synth.synthesizer import synthesize
+@contextmanager
+def serving(app: Application, *, port: int | None, share: bool, open_browser: bool) -> Iterator[Server]:
+    """Serve the stand, and say where it is."""
+    from pageturn.stand.running import noting_port
+    from pageturn.stand.serving import stand_server
 
-    return synthesize(perform(score).notes, score.parts, rate=_DEMO_RATE), _DEMO_RATE
+    with stand_server(app, port=port, share=share) as server, noting_port(app.library.folder, server.port):
+        server.announce("The music stand", open_browser=open_browser)
+        yield server
+
+
+def remark_on(pieces: Sequence[Piece], asked: Sequence[Asked], *, has_reader: bool = False) -> None:
+    """Say what had to be guessed."""
+    for piece, each in zip(pieces, asked, strict=False):
+        showing = piece.showing
+        remarks = [*showing.remarks, *filter(None, [showing.concern])]
+        if showing.is_laid_out and showing.score and not showing.sources.settings.staff_size:
+            bars = ", ".join(showing.score.measures[start - 1].label for start in showing.score.page_starts)
+            lack = "has no page breaks" + " for this part" * (showing.sources.settings.part is not None)
+            remarks.append(f"{lack}, so the stand's own pages are used, which begin at bars {bars} (see --page-starts)")
+        if showing.is_laid_out and has_reader:
+            remarks.append("your reader app's pages may begin elsewhere. Give their first bars: --page-starts")
+        for remark in remarks:
+            say(f"{each.files[0]}: {remark}")
+
+
+def _into_pieces(paths: Sequence[Path], pdfs: Sequence[Path]) -> list[tuple[Path, ...]]:
+    """Photos in a row are one piece. A --pdf goes to the score file of its name, or else to the next without one."""
+    from pageturn.app.editing import kind_of
+
+    pieces: list[list[Path]] = []
+    for path in paths:
+        if pieces and kind_of(path) == kind_of(pieces[-1][0]) == "photo":
+            pieces[-1].append(path)
+        else:
+            pieces.append([path])
+    scores = [files for files in pieces if not kind_of(files[0])]
+    for pdf in sorted(pdfs, key=lambda pdf: all(pdf.stem != files[0].stem for files in scores)):
+        free = [files for files in scores if len(files) == 1]
+        if not free:
+            raise PageturnError(f"{pdf}: --pdf goes with a score file, and none is left; name a PDF alone without it")
+        next((files for files in free if files[0].stem == pdf.stem), free[0]).append(pdf)
+    return [tuple(files) for files in pieces]

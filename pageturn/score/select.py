@@ -19,8 +19,9 @@ def find_measure(score: Score, bar: str, *, after: int = 0) -> int:
     else:
         found = [number for number, measure in enumerate(score.measures, 1) if _plain(measure.label) == _plain(bar)]
     if not found:
-        first, last = score.measures[0].label, score.measures[-1].label
-        raise PageturnError(f"there is no bar {bar!r}: the score begins with bar {first} and ends with bar {last}")
+        first, ends = score.measures[0].label, list({each.movement: each.label for each in score.measures}.values())
+        end = f"ends with bar {ends[0]}" if len(ends) == 1 else f"its movements end with bars {', '.join(ends)}"
+        raise PageturnError(f"there is no bar {bar!r}: the score begins with bar {first} and {end}")
     if found[-1] <= after:
         before = score.measures[after - 1].label
         raise PageturnError(f"bar {bar!r} does not come after bar {before}: give the bars in order")

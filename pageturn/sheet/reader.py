@@ -18,10 +18,10 @@ _CACHE = Cache("pages", 512 * 2**20, tidy_seconds=60)  # about 20,000 pages
 _PATIENCE = 8  # pages without music, after which as many more are tried from all through the book
 
 
-def read_pages(path: Path) -> Iterator[PageReading]:
-    """A reading for each page of a PDF or a photo, in order. Pages that were read before come at once.
+def read_pages(path: Path, only: range | None = None) -> Iterator[PageReading]:
+    """A reading for each page of a PDF or a photo, in order; or for `only` those, counted from 1.
 
-    A refusal gives the cause, but not the file's name.
+    Pages that were read before come at once. A refusal gives the cause, but not the file's name.
     """
     with open_pages(path) as document:
         with path.open("rb") as file:
@@ -32,6 +32,9 @@ def read_pages(path: Path) -> Iterator[PageReading]:
             return PageReading.from_json(_CACHE.remembered(key, "json", lambda: _read(document, index).to_json()))
 
         count, music = len(document), False
+        if only and len(only) < count:
+            yield from (read(number - 1) for number in only)
+            return
         for index in range(count):
             if index == _PATIENCE and not music and count > 3 * _PATIENCE:
                 samples = (index + (count - index) * (2 * n + 1) // (2 * _PATIENCE) for n in range(_PATIENCE))

@@ -1,4 +1,4 @@
-"""The stand while a piece is being learned: a PDF that the player turns, and no follower."""
+"""The stand for `pageturn learn`: a PDF that the player turns, and no follower."""
 
 import threading
 import time
@@ -6,9 +6,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Self
 
+from pageturn.app.news import News
 from pageturn.app.pages.book import Book
-from pageturn.app.piece import range_of
-from pageturn.stand.news import News
+from pageturn.app.sharing import Sharing
 from pageturn.stand.screens import Message, Screens, whole_number
 
 _PAGES_WITHOUT_A_PDF = 200
@@ -17,15 +17,18 @@ _PAGES_WITHOUT_A_PDF = 200
 class Lesson:
     """`on_turn` is called on the server's thread as each turn arrives, so it must be quick."""
 
-    def __init__(self, title: str, pdf: Path | None, on_turn: Callable[[int], object]) -> None:
-        self.screens = Screens(self)
+    def __init__(
+        self, title: str, pdf: Path | None, on_turn: Callable[[int], object], sharing: Sharing, news: News
+    ) -> None:
+        self.sharing = sharing
+        self.screens = Screens(self, sharing)
         self.page = 1
         self._on_turn = on_turn
         self._book = Book.from_pdf(pdf, self.screens.refresh) if pdf else None
         self.page_count = self._book.pages if self._book else _PAGES_WITHOUT_A_PDF
-        self._piece = {"id": "lesson", "title": title, "learned": True, "sheets": range_of(self.page_count)}
+        self._piece = {"id": "lesson", "title": title, "learned": True, "sheets": [*range(1, self.page_count + 1)]}
         self._level_db: int | None = None
-        self._news = News()
+        self._news = news
         self._done = threading.Event()
 
     def __enter__(self) -> Self:
@@ -41,11 +44,6 @@ class Lesson:
         if level != self._level_db:
             self._level_db = level
             self.screens.refresh()
-
-    def notify(self, message: str) -> None:
-        """Tell the player something."""
-        self._news.add(message)
-        self.screens.refresh()
 
     def wait(self, timeout: float | None = None) -> bool:
         """Whether the player has pressed Done, within `timeout` seconds. Ctrl-C interrupts it on every system."""

@@ -1,44 +1,59 @@
-"""The stand's addresses. None of them makes a path from a request."""
+"""The stand's own addresses: the page, its pictures and its commands. None of them makes a path from a request."""
 
 import asyncio
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from aiohttp import web
 
+from pageturn.app.application import Application
 from pageturn.app.pages.book import Book
+from pageturn.app.sharing import Sharing
 from pageturn.errors import PageturnError
-from pageturn.stand.controls import Controls
+from pageturn.stand.commands import carry_out, is_for_the_computer
 from pageturn.stand.screens import Screens
-from pageturn.stand.stand import Stand
-from pageturn.web.server import page_route
+from pageturn.web.guard import is_owner
+from pageturn.web.server import Server, page_route
 
 STATIC = Path(__file__).parent / "static"
 
 # A page is only ever shown as a picture. This keeps it inert even when it is opened by itself.
 _PICTURE_POLICY = "default-src 'none'; style-src 'unsafe-inline'; font-src data:; sandbox"
+_PATIENCE_SECONDS, _LOOK_SECONDS = 10.0, 0.02  # for a page that is still to be drawn
+
+
+def require_owner(request: web.Request) -> None:
+    if not is_owner(request):
+        raise web.HTTPForbidden(text="That can be done only on the computer itself.")
 
 
 def page_routes(screens: Screens, find_book: Callable[[str], Book | None]) -> list[web.RouteDef]:
     """The page, its WebSocket, and the pictures with their facts."""
 
-    def drawn(request: web.Request) -> tuple[Book, int]:
+    async def drawn(request: web.Request) -> tuple[Book, int, dict[str, Any]]:
         book, page = find_book(request.match_info["book"]), int(request.match_info["page"])
-        if not book or not 1 <= page <= len(book.facts):
-            raise web.HTTPNotFound
-        return book, page
+        if book:
+            book.want(page)
+            for _ in range(round(_PATIENCE_SECONDS / _LOOK_SECONDS)):
+                is_done = book.is_done
+                if facts := book.facts.get(page):
+                    return book, page, facts
+                if is_done or not 1 <= page <= (book.pages or page):
+                    break
+                await asyncio.sleep(_LOOK_SECONDS)
+        raise web.HTTPNotFound
 
     async def picture(request: web.Request) -> web.Response:
-        book, page = drawn(request)
-        media_type = book.facts[page - 1]["media_type"]
+        book, page, facts = await drawn(request)
         headers = {"Content-Security-Policy": _PICTURE_POLICY, "Cache-Control": "private, max-age=86400"}
-        if media_type == "image/svg+xml":
+        if facts["media_type"] == "image/svg+xml":
             headers["Content-Encoding"] = "gzip"
-        return web.Response(body=book.image(page), content_type=media_type, headers=headers)
+        return web.Response(body=book.image(page), content_type=facts["media_type"], headers=headers)
 
     async def facts(request: web.Request) -> web.Response:
-        book, page = drawn(request)
-        return web.json_response({key: book.facts[page - 1][key] for key in ("aspect", "cuts", "bars")})
+        *_, known = await drawn(request)
+        return web.json_response({key: known[key] for key in ("aspect", "cuts", "bars", "crop", "font")})
 
     return [
         page_route("/", STATIC / "stand.html"),
@@ -48,39 +63,41 @@ def page_routes(screens: Screens, find_book: Callable[[str], Book | None]) -> li
     ]
 
 
-def control_routes(stand: Stand, controls: Controls) -> list[web.RouteDef]:
-    """Slow commands and uploads, which answer when they are done; and the demo's sound."""
+def control_routes(app: Application, server: Callable[[], Server]) -> list[web.RouteDef]:
+    """Slow commands, which answer when they are done; and the demo's sound."""
 
     async def command(request: web.Request) -> web.Response:
         try:
-            await asyncio.to_thread(controls.carry_out, await request.json())
-        except (ValueError, KeyError, TypeError, RecursionError):
+            asked = await request.json()
+            if is_for_the_computer(asked):
+                require_owner(request)
+            return web.json_response(await asyncio.to_thread(carry_out, app, asked, server().follow_the_network))
+        except (ValueError, LookupError, TypeError, RecursionError):
             raise PageturnError("That command was not understood.") from None
         finally:
-            stand.changed()
-        return web.json_response({})
-
-    async def upload(request: web.Request) -> web.Response:
-        name, piece, content = request.query.get("name", ""), request.query.get("piece"), await request.read()
-        return web.json_response({"piece": await asyncio.to_thread(controls.receive, name, content, piece)})
+            app.changed()
 
     async def demo(request: web.Request) -> web.Response:
-        playing = stand.sound.demo
+        playing = app.inputs.demo
         if not playing or playing.id != request.match_info["id"]:
             raise web.HTTPNotFound
         return web.Response(body=playing.wav, content_type="audio/wav")
 
-    return [web.post("/command", command), web.post("/upload", upload), web.get("/demo/{id}", demo)]
+    return [web.post("/command", command), web.get("/demo/{id}", demo)]
 
 
-def sharing_route(shared_urls: Callable[[], list[str]]) -> web.RouteDef:
-    """The addresses for a tablet, with the first as a QR code."""
+def sharing_route(sharing: Sharing, server: Callable[[], Server]) -> web.RouteDef:
+    """The addresses for a tablet, the first as a QR code, and the screens that are paired. For the computer only."""
 
-    async def sharing(_: web.Request) -> web.Response:
+    def describe() -> dict[str, Any]:
         import segno
 
-        urls = shared_urls()
+        urls = server().shared_urls
         code = segno.make(urls[0], micro=False).svg_data_uri(scale=6, light="white") if urls else None
-        return web.json_response({"urls": urls, "code": code})
+        return {"urls": urls, "code": code, "screens": [vars(screen) for screen in sharing.screens()]}
 
-    return web.get("/sharing", sharing)
+    async def serve(request: web.Request) -> web.Response:
+        told = await asyncio.to_thread(describe) if is_owner(request) else {"urls": [], "code": None}
+        return web.json_response({**told, "on": sharing.invitation is not None})
+
+    return web.get("/sharing", serve)

@@ -14,8 +14,10 @@ from typing import Any, Protocol
 from aiohttp import WSMsgType, web
 
 from pageturn.errors import PageturnError
+from pageturn.web.guard import Pairing, admitted_by, is_owner
 
 _PULSE_SECONDS = 1.5  # a screen that hears nothing for a few of these knows that it has been cut off
+_WARDEN_SECONDS = 0.5
 _HEARTBEAT_SECONDS = 30.0
 _LONGEST_COMMAND_BYTES = 2**16
 
@@ -39,8 +41,8 @@ class _Screen:
 class Screens:
     """The browsers that show one subject."""
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
+    def __init__(self, subject: Subject, pairing: Pairing) -> None:
+        self._subject, self._pairing = subject, pairing
         self._screens: set[_Screen] = set()
         self._loop: asyncio.AbstractEventLoop | None = None
 
@@ -57,17 +59,24 @@ class Screens:
             heartbeat=_HEARTBEAT_SECONDS, max_msg_size=_LONGEST_COMMAND_BYTES, compress=False
         )
         await socket.prepare(request)
-        screen = _Screen()
+        screen = _Screen(own={"owner": is_owner(request)})
         self._screens.add(screen)
         sender = asyncio.create_task(self._keep_in_step(screen, socket.send_json))
+        warden = None if is_owner(request) else asyncio.create_task(self._close_when_revoked(request, socket))
         try:
             async for message in socket:
                 if message.type is WSMsgType.TEXT:
                     self._obey(screen, message.data)
         finally:
             self._screens.discard(screen)
-            sender.cancel()
+            for task in filter(None, (sender, warden)):
+                task.cancel()
         return socket
+
+    async def _close_when_revoked(self, request: web.Request, socket: web.WebSocketResponse) -> None:
+        while await admitted_by(request, self._pairing):
+            await asyncio.sleep(_WARDEN_SECONDS)
+        await socket.close()
 
     def _mark_stale(self) -> None:
         for screen in self._screens:

@@ -11,10 +11,10 @@ from pageturn.errors import PageturnError
 from pageturn.offline.edit.analysis import Analysis
 from pageturn.offline.edit.edits import Plan, parse_edit, plan
 from pageturn.offline.edit.resynthesis import from_model, from_recording
+from pageturn.studio import STATIC
 from pageturn.studio.editor_views import Views
 from pageturn.web.server import folder_route, page_route
 
-_STATIC = Path(__file__).parent / "static"
 _MOST_EDITS = 5000
 
 
@@ -28,8 +28,8 @@ class Editor:
     def routes(self) -> list[web.RouteDef]:
         """What a `Server` needs to show the page."""
         return [
-            page_route("/", _STATIC / "editor.html"),
-            folder_route("/studio", _STATIC),
+            page_route("/", STATIC / "editor.html"),
+            folder_route("/studio", STATIC),
             web.get("/recording", self._describe),
             web.post("/model", self._model),
             web.post("/sound", self._sound),

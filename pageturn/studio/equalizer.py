@@ -12,9 +12,9 @@ from aiohttp import web
 from pageturn.audio.files import write_audio
 from pageturn.errors import PageturnError
 from pageturn.offline.separate.stems import DECIBELS, Stems, safe_name
+from pageturn.studio import STATIC
 from pageturn.web.server import folder_route, page_route
 
-_STATIC = Path(__file__).parent / "static"
 _COLUMNS = 800  # of a waveform
 _LONGEST_SECONDS = 10  # of one request for sound
 
@@ -41,8 +41,8 @@ class Equalizer:
     def routes(self) -> list[web.RouteDef]:
         """What a `Server` needs to show the page."""
         return [
-            page_route("/", _STATIC / "equalizer.html"),
-            folder_route("/studio", _STATIC),
+            page_route("/", STATIC / "equalizer.html"),
+            folder_route("/studio", STATIC),
             web.get("/piece", self._describe),
             web.get("/sound", self._sound),
             web.post("/remix", self._remix),

@@ -32,6 +32,10 @@ class PageSender:
         self._watcher = threading.Thread(target=self._watch, name="output", daemon=True)
         self._watcher.start()
 
+    @property
+    def has_failed(self) -> bool:
+        return self._working is False
+
     def show(self, page: int) -> None:
         """Step to `page`, taking as long as the steps need."""
         steps, self.page = page - self.page, page

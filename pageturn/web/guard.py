@@ -1,13 +1,16 @@
 """Who may talk to a page's server, and what the browser may do with the answer."""
 
+import asyncio
 import secrets
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
+from typing import Protocol
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 
 LOOPBACK_NAMES = ("127.0.0.1", "localhost")
+STREAMED = "streamed-"  # begins the name of a route that takes in its body piece by piece, and has its own limit
 
 # Older Safari doesn't count a WebSocket as 'self', so its address is spelt out.
 _POLICY = (
@@ -20,15 +23,46 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
+_COOKIE = "pageturn-screen"
+_COOKIE_SECONDS = 400 * 24 * 3600  # the most that browsers allow; each visit renews it
+_DEVICES = ("iPad", "iPhone", "Android", "CrOS", "Windows", "Macintosh", "Linux")
+_DEVICE_NAMES = {"CrOS": "Chromebook", "Macintosh": "iPad or Mac"}  # an iPad's Safari says that it is a Mac's
+
+
+class Pairing(Protocol):
+    """Which other devices are let in. `invitation` is None while none is."""
+
+    invitation: str | None
+
+    def pair(self, name: str, port: int) -> str: ...
+
+    def recognises(self, secret: str) -> bool: ...
+
+
+def is_owner(request: web.Request) -> bool:
+    """Whether it comes from the computer itself."""
+    return request.remote == "127.0.0.1" and request.host.lower().partition(":")[0] in LOOPBACK_NAMES
+
+
+async def admitted_by(request: web.Request, pairing: Pairing) -> str | None:
+    """The secret or the invitation that lets another device's request in, as things are now."""
+    invitation = pairing.invitation
+    if invitation is None:
+        return None
+    offered = [each for each in (request.cookies.get(_COOKIE), request.query.get("token")) if each and each.isascii()]
+    for each in offered:
+        if await asyncio.to_thread(pairing.recognises, each):
+            return each
+    return invitation if any(secrets.compare_digest(each, invitation) for each in offered) else None
 
 
 @dataclass(frozen=True)
 class Guard:
-    """Admits a request only if it names this machine, comes from our own pages and, where there is a token, has it."""
+    """Admits a request only if it names this machine, comes from our own pages, and is its own or a paired screen's."""
 
-    names: Collection[str]
+    addresses: Callable[[], Collection[str]]  # on the network
     port: int
-    token: str | None
+    pairing: Pairing | None
     upload_limit_bytes: int
 
     @web.middleware
@@ -38,9 +72,10 @@ class Guard:
             raise web.HTTPForbidden(text="This address is not pageturn's. Open the one that pageturn printed.")
         if not self._comes_from_us(request):
             raise web.HTTPForbidden(text="Requests from other web sites are refused.")
-        if not (self._opens(request.query.get("token")) or self._opens(request.cookies.get(self._cookie))):
-            raise web.HTTPForbidden(text="This link is incomplete or out of date. Scan pageturn's QR code again.")
-        if (request.content_length or 0) > self.upload_limit_bytes:
+        if not is_owner(request):
+            await self._admit_guest(request)
+        is_streamed = (request.match_info.route.name or "").startswith(STREAMED)
+        if (request.content_length or 0) > self.upload_limit_bytes and not is_streamed:
             raise self._too_large()
         try:
             return await handler(request)
@@ -52,27 +87,35 @@ class Guard:
         socket = f"ws://{request.host}" if self._names_us(request) else ""
         for name, value in {**_HEADERS, "Content-Security-Policy": _POLICY.format(socket=socket)}.items():
             response.headers.setdefault(name, value)
-        if self.token and self._opens(request.query.get("token")):
-            response.headers.add("Set-Cookie", f"{self._cookie}={self.token}; Path=/; HttpOnly; SameSite=Strict")
+        if secret := request.get(_COOKIE):
+            cookie = f"{_COOKIE}={secret}; Path=/; Max-Age={_COOKIE_SECONDS}; HttpOnly; SameSite=Lax"
+            response.headers.add("Set-Cookie", cookie)
 
-    @property
-    def _cookie(self) -> str:
-        return f"pageturn-{self.port}"  # browsers share cookies between the ports of a host
+    async def _admit_guest(self, request: web.Request) -> None:
+        secret = self.pairing and await admitted_by(request, self.pairing)
+        if not (self.pairing and secret):
+            raise web.HTTPForbidden(text="This link is incomplete or out of date. Scan pageturn's QR code again.")
+        if secret == self.pairing.invitation and request.path == "/":
+            device = next((each for each in _DEVICES if each in request.headers.get("User-Agent", "")), "Screen")
+            name = f"{_DEVICE_NAMES.get(device, device)} at {request.remote}"
+            secret = await asyncio.to_thread(self.pairing.pair, name, self.port)
+        if request.path == "/" or "token" in request.query:
+            request[_COOKIE] = secret
+        # An icon on a home screen may have cookies of its own, so the address that it keeps must be enough.
+        is_opening = request.path == "/" and "text/html" in request.headers.get("Accept", "")
+        if is_opening and request.query.get("token", secret) != secret:
+            raise web.HTTPFound(f"/?token={secret}")
 
     def _names_us(self, request: web.Request) -> bool:
         host = request.headers.get("Host", "").lower()
-        return any(host == f"{name}:{self.port}" or (host == name and self.port == 80) for name in self.names)
+        names = (*LOOPBACK_NAMES, *self.addresses())
+        return any(host == f"{name}:{self.port}" or (host == name and self.port == 80) for name in names)
 
     def _comes_from_us(self, request: web.Request) -> bool:
         if "Origin" in request.headers:
             return request.headers["Origin"].lower() == f"http://{request.host}".lower()
         following_a_link = request.method == "GET" and request.headers.get("Sec-Fetch-Dest") == "document"
         return following_a_link or request.headers.get("Sec-Fetch-Site", "none") in ("none", "same-origin")
-
-    def _opens(self, offered: str | None) -> bool:
-        if self.token is None:
-            return True
-        return offered is not None and offered.isascii() and secrets.compare_digest(offered, self.token)
 
     def _too_large(self) -> web.HTTPException:
         message = f"That is larger than the limit of {self.upload_limit_bytes / 2**20:g} MB."

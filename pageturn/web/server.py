@@ -14,13 +14,13 @@ import errno
 import io
 import ipaddress
 import os
-import secrets
 import socket
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
@@ -29,10 +29,12 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from pageturn.errors import PageturnError
-from pageturn.web.guard import LOOPBACK_NAMES, Guard
+from pageturn.web.guard import Guard, Pairing
 
 DEFAULT_PORT = 8440
 _STATIC = Path(__file__).parent / "static"
+LOGO = _STATIC / "logo.svg"
+_WATCH_SECONDS = 3.0
 
 # Windows takes these from its registry, where .js is often text/plain, which browsers refuse to run.
 _TYPES = {".css": "text/css", ".html": "text/html", ".js": "text/javascript", ".svg": "image/svg+xml"}
@@ -69,8 +71,9 @@ class Server:
 
     ``/static`` holds the style that all pages share, and the files in the folders `static`.
 
-    With no `port` it takes the default, or a free one if that is busy; 0 means any free one; another that is busy is
-    refused. It listens on loopback only, unless `share` opens it to the local network behind a random token.
+    With no `port` it takes `usual_port` or the default, or a free one if that is busy; 0 means any free one; another
+    that is busy is refused. It listens on loopback; and while `pairing` has an invitation, on each of the computer's
+    addresses too. They are bound one by one, since on Windows and macOS "all" can share a port with another server.
     """
 
     def __init__(
@@ -78,25 +81,28 @@ class Server:
         routes: Iterable[web.AbstractRouteDef],
         *,
         port: int | None = None,
-        share: bool = False,
+        usual_port: int | None = None,
+        pairing: Pairing | None = None,
         upload_limit_bytes: int = 2**20,
         static: Iterable[Path] = (),
     ) -> None:
         self._routes = [*routes, folder_route("/static", _STATIC, *static)]
-        self._asked_port, self._upload_limit_bytes = port, upload_limit_bytes
-        self._token = secrets.token_urlsafe(16) if share else None
-        self._addresses = network_addresses() if share else []
+        self._asked_port, self._usual_port = port, usual_port or DEFAULT_PORT
+        self._pairing, self._upload_limit_bytes = pairing, upload_limit_bytes
+        self._sites: dict[str, web.SockSite] = {}  # by address on the network
+        self._binding = asyncio.Lock()
         self.port = 0
 
     def __enter__(self) -> Self:
-        listener = _listen("0.0.0.0" if self._token else "127.0.0.1", self._asked_port)
+        listener = _listen(self._asked_port, self._usual_port)
         self.port = listener.getsockname()[1]
-        guard = Guard((*LOOPBACK_NAMES, *self._addresses), self.port, self._token, self._upload_limit_bytes)
-        app = web.Application(middlewares=[guard.admit, _explain], client_max_size=self._upload_limit_bytes)
+        guard = Guard(lambda: self._sites, self.port, self._pairing, self._upload_limit_bytes)
+        app = web.Application(middlewares=[_explain, guard.admit], client_max_size=self._upload_limit_bytes)
         app.on_response_prepare.append(guard.stamp)
         app.add_routes(self._routes)
         self._runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.2)
-        self.loop = asyncio.new_event_loop()
+        # Windows' usual loop closes a listening socket after one failed accept, as when a tablet goes to sleep.
+        self.loop = asyncio.SelectorEventLoop()
         self._thread = threading.Thread(target=self.loop.run_forever, name="web server", daemon=True)
         self._thread.start()
         asyncio.run_coroutine_threadsafe(self._start(listener), self.loop).result()
@@ -108,41 +114,64 @@ class Server:
         self._thread.join()
         self.loop.close()
 
+    def follow_the_network(self) -> None:
+        """Take up a change in the sharing now, and not in a few seconds. Not from the server's own thread."""
+        asyncio.run_coroutine_threadsafe(self._bind(), self.loop).result()
+
     @property
     def url(self) -> str:
         """The address for a browser on this computer."""
-        return self._url("127.0.0.1")
+        return f"http://127.0.0.1:{self.port}/"
 
     @property
     def shared_urls(self) -> list[str]:
-        """The addresses for other devices, the likeliest first: none without `share` or without a network."""
-        return [self._url(address) for address in self._addresses]
+        """The addresses for other devices, the likeliest first: none without sharing or without a network."""
+        invitation = self._pairing and self._pairing.invitation
+        return [f"http://{address}:{self.port}/?token={invitation}" for address in self._sites if invitation]
 
     def announce(self, name: str, *, open_browser: bool) -> None:
         """Say on standard error where the page called `name` is, with a QR code if shared, and perhaps open it."""
         lines = [f"{name} is at {self.url}"]
-        if self._asked_port is None and self.port != DEFAULT_PORT:
-            lines.insert(0, f"Port {DEFAULT_PORT} is in use, so pageturn took port {self.port}.")
+        if self._asked_port is None and self.port != self._usual_port:
+            lines.insert(0, f"Port {self._usual_port} is in use, so pageturn took port {self.port}.")
         if self.shared_urls:
             lines.append("On a tablet on the same network, open " + "\n  or ".join(self.shared_urls))
             lines.append(_terminal_qr_code(self.shared_urls[0]))
-        elif self._token:
-            lines.append("This computer is on no network, so no tablet can reach it. Join one and start again.")
+        elif self._pairing and self._pairing.invitation:
+            lines.append("This computer is on no network, so no tablet can reach it. Join one, and see the settings.")
         print("\n".join(lines), file=sys.stderr, flush=True)
         if open_browser:
-            threading.Thread(target=_open_browser, args=(self.url,), daemon=True).start()
+            open_in_browser(self.url)
 
     def wait(self) -> None:
         """Serve until Ctrl-C."""
         while self._thread.is_alive():
             time.sleep(0.5)  # a sleep can be interrupted on Windows, and a join can't
 
-    def _url(self, host: str) -> str:
-        return f"http://{host}:{self.port}/" + (f"?token={self._token}" if self._token else "")
-
     async def _start(self, listener: socket.socket) -> None:
         await self._runner.setup()
         await web.SockSite(self._runner, listener).start()
+        await self._bind()
+        self._watcher = asyncio.create_task(self._watch())
+
+    async def _watch(self) -> None:
+        """The computer may join the hall's network after pageturn has started."""
+        while self._pairing:
+            await asyncio.sleep(_WATCH_SECONDS)
+            await self._bind()
+
+    async def _bind(self) -> None:
+        async with self._binding:
+            wanted = await asyncio.to_thread(network_addresses) if self._pairing and self._pairing.invitation else []
+            sites = dict(self._sites)
+            for address in {*sites} - {*wanted}:
+                await sites.pop(address).stop()
+            for address in {*wanted} - {*sites}:
+                with suppress(OSError):  # it has gone again
+                    site = web.SockSite(self._runner, socket.create_server((address, self.port)))
+                    await site.start()
+                    sites[address] = site
+            self._sites = {address: sites[address] for address in wanted if address in sites}
 
     async def _stop(self) -> None:
         await self._runner.cleanup()
@@ -176,14 +205,14 @@ def _file_response(file: Path) -> web.Response:
     return web.Response(body=file.read_bytes(), content_type=_TYPES[file.suffix], charset="utf-8")
 
 
-def _listen(host: str, port: int | None) -> socket.socket:
+def _listen(port: int | None, usual_port: int) -> socket.socket:
     if port is not None and not 0 <= port <= 65535:
         raise PageturnError(f"port {port}: must be between 0 and 65535")
     try:
-        return socket.create_server((host, DEFAULT_PORT if port is None else port))
+        return socket.create_server(("127.0.0.1", usual_port if port is None else port))
     except OSError as error:
         if port is None:
-            return _listen(host, 0)
+            return _listen(0, 0)
         cause = "is in use by another program" if error.errno == errno.EADDRINUSE else os.strerror(error.errno or 0)
         raise PageturnError(f"port {port}: {cause}; choose another with --port, or leave it out") from error
 
@@ -197,10 +226,11 @@ def _terminal_qr_code(url: str) -> str:
     return drawing.getvalue()
 
 
-def _open_browser(url: str) -> None:
+def open_in_browser(url: str) -> None:
     """From another process, since a browser would otherwise write among our events or take over the terminal."""
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER"))):
         return
     quiet = subprocess.DEVNULL
     command = [sys.executable, "-I", "-m", "webbrowser", "-t", url]
-    subprocess.run(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True, check=False)
+    opener = subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet, start_new_session=True)
+    threading.Thread(target=opener.wait, daemon=True).start()

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import pageturn.app.inputs  # noqa: F401  (imported while `paced` is replaced, it would keep the stand-in for good)
+from pageturn.app.live import Session
 from pageturn.audio.files import open_take, read_audio
 from pageturn.audio.paced import paced
-from pageturn.cli import set_list
 from pageturn.cli.commands import follow as follow_command
 from pageturn.cli.main import main
 from pageturn.events import Turn
@@ -107,11 +107,11 @@ def test_a_set_list_goes_on_without_a_stand_that_fails(short_piece, monkeypatch,
         wait_until(lambda: len(loads) == 2)
         yield from take
 
-    loads, load = [], set_list.Session.load
-    monkeypatch.setattr(set_list.Session, "load", lambda *args: loads.append(load(*args)))
+    loads, load = [], Session.load
+    monkeypatch.setattr(Session, "load", lambda *args: loads.append(load(*args)))
     monkeypatch.setattr("pageturn.audio.paced.paced", two_performances)
-    monkeypatch.setattr(set_list, "_MOVE_ON_SECONDS", 0.1)
-    monkeypatch.setattr(follow_command, "serve_stand", lambda *_: 1 / 0)
+    monkeypatch.setattr("pageturn.app.stage._MOVE_ON_SECONDS", 0.1)
+    monkeypatch.setattr(follow_command, "serving", lambda *_, **__: 1 / 0)
     assert main(["follow", *[str(short_piece.path)] * 2, "--input", str(short_piece.wav), *QUIETLY]) == 0
     shown, messages = turns(capsys)
     assert shown == [2, 3, 2, 3]

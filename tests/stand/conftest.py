@@ -4,10 +4,9 @@ from types import SimpleNamespace
 import pytest
 
 from pageturn.app.live import Session
-from pageturn.cli.stand_launch import serve_stand
 from pageturn.events import Turn
 from tests.real_parts import require
-from tests.stand.stage import TABLET, Player, arguments, launch_chromium
+from tests.stand.stage import TABLET, Player, launch_chromium, open_stand
 
 
 @pytest.fixture(scope="module")
@@ -23,8 +22,8 @@ def screen(browser):
     """Opens a browser tab. A script error or a breach of the content policy fails the test."""
     contexts, errors = [], []
 
-    def open_screen(url, *, view="page", viewport=TABLET, before=None):
-        contexts.append(browser.new_context(viewport=viewport))
+    def open_screen(url, *, view="page", viewport=TABLET, before=None, **context):
+        contexts.append(browser.new_context(viewport=viewport, **context))
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)
         page.on("pageerror", errors.append)
@@ -42,19 +41,21 @@ def screen(browser):
 
 
 @pytest.fixture
-def stage(tmp_path, monkeypatch):
+def stage(monkeypatch):
     """Opens a stand on a set list, with flags. Its `player` plays the first piece, and `turns` collects the turns."""
-    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
-    monkeypatch.setattr("pageturn.stand.reports._CUT_OFF_SECONDS", 600)  # the player stops the clock between steps
+    monkeypatch.setattr("pageturn.app.reports._CUT_OFF_SECONDS", 600)  # the player stops the clock between steps
     with ExitStack() as stack:
 
         def open_stage(scores, *flags, silent=False, demo=None):
-            session, turns = stack.enter_context(Session()), []
+            own, turns = stack.enter_context(ExitStack()), []
+            session = own.enter_context(Session())
             session.subscribe(lambda event: isinstance(event, Turn) and turns.append((event.page, event.manual)))
-            served = stack.enter_context(serve_stand(session, arguments(*flags), scores, demo=demo))
-            player = None if silent or demo else Player(scores[0])
+            app, server = own.enter_context(open_stand(session, *scores, *flags))
+            app.offer_demo(demo)
+            player = None if silent or demo else Player(scores[0].with_suffix(".musicxml"))
             if player:
                 session.listen(player)
-            return SimpleNamespace(session=session, turns=turns, player=player, url=served.server.url, **vars(served))
+            parts = {"session": session, "app": app, "server": server, "close": own.close}
+            return SimpleNamespace(turns=turns, player=player, url=server.url, **parts)
 
         yield open_stage

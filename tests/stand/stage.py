@@ -1,33 +1,43 @@
 """A stand with a player whose performance can be advanced at will, and screens to watch it on."""
 
-import argparse
 import shutil
 import threading
+from contextlib import contextmanager
 from functools import cache
 from queue import SimpleQueue
 
 from PIL import Image, ImageDraw
 
+from pageturn.app.application import Application
 from pageturn.app.bundled import bundled_scores
 from pageturn.audio.blocks import Block
-from pageturn.cli.following import add_score_arguments
-from pageturn.cli.stand_launch import add_stand_arguments
+from pageturn.cli.main import build_parser
+from pageturn.cli.stand_launch import asked_from
 from pageturn.score.load import load_score
 from pageturn.score.ways import playing_order
+from pageturn.stand.serving import stand_server
 from pageturn.synth.performance import perform
 from pageturn.synth.synthesizer import synthesize
 
 RATE = 16_000
 WALTZ, JIG, QUARTET = (bundled_scores()[name] for name in ("piano-waltz", "violin-jig", "quartet-serenade"))
 TABLET = {"width": 820, "height": 1180}
+PHONE = {"width": 390, "height": 844}
+WALTZ_PDF, JIG_PDF, QUARTET_PDF = (path.with_suffix(".pdf") for path in (WALTZ, JIG, QUARTET))
 LAPTOP = {"width": 1440, "height": 900}
 
 
-def arguments(*words):
-    parser = argparse.ArgumentParser()
-    add_score_arguments(parser)
-    add_stand_arguments(parser)
-    return parser.parse_args(["--port", "0", "--no-browser", *map(str, words)])
+@contextmanager
+def open_stand(session, *words, data_folder=None):
+    """The application and its server, as `pageturn stand WORDS` opens them, with the first piece read and followed."""
+    args = build_parser().parse_args(["stand", *map(str, words)])
+    with Application(session, data_folder=data_folder) as app, stand_server(app, port=0, share=args.share) as server:
+        if args.scores:
+            app.begin_with(asked_from(args))
+        else:
+            app.go_on()
+        app.stage.settle(read=True)
+        yield app, server
 
 
 def launch_chromium(playwright):

@@ -4,13 +4,12 @@ import signal
 
 import pytest
 
-from pageturn.cli.stand_launch import serve_lesson
 from pageturn.score.formats.learned import LearnedPiece, write_learned
 from pageturn.score.load import load_score
 from pageturn.synth.performance import perform
 from pageturn.synth.synthesizer import synthesize
 from tests.real_parts import wait_until
-from tests.stand.stage import JIG, QUARTET, RATE, WALTZ, Player, arguments, performance_of, write_pdf
+from tests.stand.stage import JIG, QUARTET, RATE, WALTZ, Player, performance_of, write_pdf
 from tests.stand.watching import says, shows
 
 _DROP = """([name, text]) => {
@@ -41,7 +40,7 @@ def test_dropped_files_are_refused_by_name_or_shown_with_their_text_as_text(stag
     tablet.evaluate(_DROP, ["notes.musicxml", "shopping list"])
     says(tablet, "#notices", "notes.musicxml: ")
     tablet.evaluate(_DROP, ["alone.pdf", "%PDF-1.4"])
-    says(tablet, "#notices", "needs the notes too")
+    says(tablet, "#notices", "alone.pdf: is damaged")
 
     markup = "<img src=x onerror=alert(1)>"
     escaped = markup.replace("<", "&lt;")
@@ -50,7 +49,7 @@ def test_dropped_files_are_refused_by_name_or_shown_with_their_text_as_text(stag
     shows(tablet, 1)
     says(tablet, "#title", markup)
     assert tablet.locator("img[src=x]").count() == 0
-    picture = tablet.request.get(f"{stand.url}books/{stand.stand.piece.book.id}/1")
+    picture = tablet.request.get(f"{stand.url}books/{stand.app.stage.piece.book.id}/1")
     assert "<img" not in picture.text()
     assert picture.text().count("&lt;img") >= 2
     assert "sandbox" in picture.headers["content-security-policy"]
@@ -60,13 +59,19 @@ def test_a_pdfs_first_bars_are_typed_once_and_then_turn_it(stage, screen, tmp_pa
     pdf = write_pdf(tmp_path / "flute.pdf", 3)
     stand = stage([QUARTET], "--pdf", pdf, "--part", "flute")
     tablet = screen(stand.url)
+    says(tablet, "#notices", "were not found in this PDF")
+    other = screen(stand.url)
+    tablet.click("#open-settings")
+    tablet.click("#edit-first-bars")
+    shows(other, 1)
+    assert not other.locator("#first-bars").is_visible()
     tablet.fill("#first-bar-1", "")  # a cover
     tablet.fill("#first-bar-2", "1")
     tablet.fill("#first-bar-3", "400")
-    tablet.click("text=Save")
+    tablet.click("#first-bars >> text=Save")
     says(tablet, "#first-bars-problem", "Page 3: there is no bar '400'")
     tablet.fill("#first-bar-3", "7")
-    tablet.click("text=Save")
+    tablet.click("#first-bars >> text=Save")
     tablet.wait_for_selector("#first-bars", state="hidden")
     wait_until(lambda: stand.session.score and stand.session.score.page_starts == (1, 7))
     stand.player.play_up_to(7)
@@ -74,7 +79,7 @@ def test_a_pdfs_first_bars_are_typed_once_and_then_turn_it(stage, screen, tmp_pa
 
     again = stage([QUARTET], "--pdf", pdf.rename(tmp_path / "renamed.pdf"), silent=True)
     assert again.session.score.page_starts == (1, 7)
-    assert again.stand.snapshot()["piece"]["sheets"] == (2, 3)
+    assert again.app.stage.piece.showing.sheets == (2, 3)
 
 
 def test_a_part_chosen_on_the_page_gets_pages_of_its_own(stage, screen):
@@ -134,19 +139,3 @@ def test_a_learned_piece_turns_its_pdf_or_large_numbers_and_shows_no_bars(stage,
         says(tablet, "#page-number", f"{page} / 2")
     assert tablet.inner_text("#bar") == ""
     assert not tablet.locator(".mark").is_visible()
-
-
-def test_a_lesson_reports_each_turn_and_waits_for_done(screen, tmp_path, capsys):
-    turns = []
-    with serve_lesson(arguments("--pdf", write_pdf(tmp_path / "song.pdf", 3)), "Song", on_turn=turns.append) as lesson:
-        tablet = screen(capsys.readouterr().err.split()[-1], view="spread")
-        shows(tablet, 1)
-        lesson.set_level(-20.4)
-        says(tablet, "#state", "Recording")
-        for key in ("PageDown", "PageUp", "PageDown", "PageDown", "PageDown"):
-            tablet.keyboard.press(key)
-        shows(tablet, 3)
-        assert not lesson.wait(0)
-        tablet.click("#done")
-        assert lesson.wait(60)
-    assert turns == [2, 1, 2, 3]

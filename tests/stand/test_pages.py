@@ -1,16 +1,16 @@
 """Engraving, PDFs, and where pages begin."""
 
 import gzip
-import json
 import re
 from dataclasses import replace
 
 import pytest
 
 from pageturn.app.ahead import WaysAhead
+from pageturn.app.library.model import FirstBars
+from pageturn.app.pages import engraving
 from pageturn.app.pages.book import Book
-from pageturn.app.pages.first_bars import FirstBars, Memory, read_form
-from pageturn.app.piece import Piece
+from pageturn.app.pages.first_bars import read_form
 from pageturn.errors import PageturnError
 from pageturn.score.load import load_score
 from tests.real_parts import wait_until
@@ -19,38 +19,29 @@ from tests.stand.watching import says
 
 
 @pytest.fixture
-def piece(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
-    made = []
-
-    def make(path, **options):
-        made.append(Piece(path, lambda: None, **options))
-        return made[-1]
-
-    yield make
-    for each in made:
-        each.close()
+def piece(stage):
+    return lambda path, *flags: stage([path], *flags, silent=True).app.stage.piece
 
 
 def drawn(piece):
-    piece.draw()
-    book = piece.book
-    wait_until(lambda: book.error or len(book.facts) == book.pages > 0)
-    assert book.error is None
-    return book
+    wait_until(lambda: piece.book.is_done)
+    assert piece.book.error is None
+    return piece.book
 
 
 def assert_engraved_on_its_pages(piece):
-    pages = [facts["bars"] for facts in drawn(piece).facts]
-    assert tuple(bars[0]["measure"] for bars in pages) == piece.score.page_starts
+    pages = [facts["bars"] for facts in drawn(piece).facts.values()]
+    assert tuple(bars[0]["measure"] for bars in pages) == piece.showing.score.page_starts
     bars = [bar for page in pages for bar in page]
-    assert [bar["measure"] for bar in bars] == list(range(1, len(piece.score.measures) + 1))
-    assert all(0 < bar["left"] < bar["right"] < 1 and 0 < bar["top"] < bar["bottom"] < 1 for bar in bars)
+    assert [bar["measure"] for bar in bars] == list(range(1, len(piece.showing.score.measures) + 1))
+    assert all(
+        0 < bar["left"] <= bar["first"] < bar["right"] < 1 and 0 < bar["top"] < bar["bottom"] < 1 for bar in bars
+    )
 
 
-@pytest.mark.parametrize("page_starts", [None, "1,2,3,4,50"])
-def test_the_engraved_pages_are_the_followers_however_crowded(piece, page_starts):
-    assert_engraved_on_its_pages(piece(WALTZ, page_starts=page_starts))
+@pytest.mark.parametrize("flags", [(), ("--page-starts", "1,2,3,4,50")])
+def test_the_engraved_pages_are_the_followers_however_crowded(piece, flags):
+    assert_engraved_on_its_pages(piece(WALTZ, *flags))
 
 
 def test_a_file_without_pages_is_laid_out_for_the_follower_too(stage, tmp_path):
@@ -59,17 +50,21 @@ def test_a_file_without_pages_is_laid_out_for_the_follower_too(stage, tmp_path):
     assert load_score(path).page_starts == (1,)
     stand = stage([path], silent=True)
     assert len(stand.session.score.page_starts) > 1
-    assert stand.session.score is stand.stand.piece.score
-    assert_engraved_on_its_pages(stand.stand.piece)
+    assert stand.session.score is stand.app.stage.piece.showing.score
+    assert_engraved_on_its_pages(stand.app.stage.piece)
 
 
 def test_a_part_is_engraved_alone_with_the_tempo_from_the_top(piece):
-    cello = piece(QUARTET)
-    cello.show_part(3, alone=False)
-    svg = gzip.decompress(drawn(cello).image(1)).decode()
+    svg = gzip.decompress(drawn(piece(QUARTET, "--part", 4)).image(1)).decode()
     assert "Violoncello" in svg
     assert "Andante" in svg
     assert "Flute" not in svg
+
+
+def test_the_engraver_finds_its_fonts_without_their_whole_path(monkeypatch, tmp_path):
+    """On Windows it opens a path only if the code page can spell it."""
+    monkeypatch.chdir(tmp_path)
+    assert engraving._toolkit().getResourcePath() == "data"
 
 
 def test_the_engravers_death_leaves_page_numbers_that_still_turn(stage, screen, monkeypatch):
@@ -88,18 +83,18 @@ def test_the_engravers_death_leaves_page_numbers_that_still_turn(stage, screen, 
 
 
 def test_a_pdf_with_the_scores_own_page_count_needs_no_typing_and_is_cut_between_lines(piece, tmp_path):
-    waltz = piece(WALTZ)
-    waltz.show_pdf(write_pdf(tmp_path / "waltz.pdf", 3))
-    assert waltz.score.page_starts == load_score(WALTZ).page_starts
-    assert drawn(waltz).facts[0]["cuts"] == pytest.approx([0.27, 0.49, 0.71], abs=0.01)
+    waltz = piece(WALTZ, "--pdf", write_pdf(tmp_path / "waltz.pdf", 3))
+    assert waltz.showing.score.page_starts == load_score(WALTZ).page_starts
+    assert drawn(waltz).facts[1]["cuts"] == pytest.approx([0.27, 0.49, 0.71], abs=0.01)
+    assert waltz.book.facts[1]["crop"] == pytest.approx([0.055, 0.088, 0.947, 0.893], abs=0.01)
 
 
 def test_a_pdf_with_other_pages_is_never_turned_on_a_guess(stage, tmp_path):
     stand = stage([JIG], "--pdf", write_pdf(tmp_path / "jig.pdf", 2))
     stand.player.play_into(43)
-    assert (stand.turns, stand.stand.snapshot()["page"]) == ([], 1)
-    stand.stand.show_page(2)
-    assert stand.stand.snapshot()["page"] == 2
+    assert (stand.turns, stand.app.stage.page) == ([], 1)
+    stand.app.stage.show_page(2)
+    assert stand.app.stage.page == 2
 
 
 def locked(path):
@@ -110,16 +105,16 @@ def locked(path):
 
 def oversized(path):
     with path.open("wb") as file:
-        file.truncate(201 * 2**20)
+        file.truncate(2**30 + 1)
 
 
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda path: None, "no such file"),
+        (lambda path: None, "No such file"),
         (lambda path: path.write_bytes(b"%PDF-1.4 and nothing more"), "is damaged"),
         (locked, "is locked with a password"),
-        (oversized, "larger than the limit of 200 MB"),
+        (oversized, "the limit is 1024"),
         (lambda path: write_pdf(path, 1001, size=(48, 48)), "has 1001 pages, and the limit is 1000"),
     ],
 )
@@ -139,33 +134,23 @@ def test_first_bars_tell_movements_apart():
     assert read_form(score, [("1", None), ("5", 2)]).measures == (1, 29)
     with pytest.raises(PageturnError, match="Page 3: that movement has no bar 2"):
         read_form(score, [("1", 0), ("5", 0), ("2", 0)])
-
-
-def test_remembered_bars_are_ignored_if_damaged_and_left_alone_if_newer(piece, tmp_path):
-    memory = Memory(write_pdf(tmp_path / "a.pdf", 2), load_score(JIG))
-    memory.remember(FirstBars((1, 2), (1, 30)))
-    assert memory.recall(2) == FirstBars((1, 2), (1, 30))
-    for damage in ("{", "[]", json.dumps({"version": 1, "sheets": [1, 2], "measures": [1, 999]})):
-        memory.path.write_text(damage)
-        assert memory.recall(2) is None
-    memory.path.write_text('{"version": 2}')
-    with pytest.raises(PageturnError, match="newer pageturn"):
-        memory.remember(FirstBars((1,), (1,)))
-    assert memory.path.read_text() == '{"version": 2}'
+    score = replace(score, measures=score.measures[:28])
+    with pytest.raises(PageturnError, match="its movements end with bars 12, 12, 4"):
+        read_form(score, [("1", None), ("40", None)])
+    with pytest.raises(PageturnError, match="no bar 40: it begins with bar 1 and ends with bar 12"):
+        read_form(score, [("1", None), ("40", 1)])
 
 
 def test_the_ways_ahead_allow_for_repeats_on_and_off_the_page():
     waltz = load_score(WALTZ)
-    assert WaysAhead(waltz, "auto").from_measure(18) == (18, [5, 38])
-    assert WaysAhead(waltz, "none").from_measure(18) == (18, [38])
-    assert WaysAhead(replace(waltz, page_starts=(1, 25)), "auto").from_measure(18) == (5, [25])
+    assert WaysAhead(waltz, "auto").from_measure(18) == (18, 18, [5, 38], (19, [20, 21], True))
+    assert WaysAhead(waltz, "none").from_measure(18) == (18, 18, [38], (19, [21], False))
+    assert WaysAhead(replace(waltz, page_starts=(1, 25)), "auto").from_measure(18)[1:3] == (5, [25])
 
 
 def test_a_real_edition_and_its_violin_part(piece, shared):
     editions = shared / "editions"
-    quartet = piece(editions / "mozart-k155.mxl")
-    quartet.show_pdf(editions / "mozart-k155.pdf")
-    assert len(quartet.score.page_starts) == 8
-    quartet.show_pdf(editions / "mozart-k155-violin-1.pdf")
-    assert quartet.turns_by_hand
-    assert len(drawn(quartet).facts[1]["cuts"]) >= 8
+    violin = piece(editions / "mozart-k155.mxl", "--pdf", editions / "mozart-k155-violin-1.pdf")
+    assert violin.showing.sheets == tuple(range(1, violin.entry.pdf.page_count + 1))
+    assert sum(place is not None for place in violin.showing.places) > 0.9 * len(violin.showing.score.measures)
+    assert len(drawn(violin).facts[2]["cuts"]) >= 8

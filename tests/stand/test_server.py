@@ -1,9 +1,9 @@
 """The guards, on servers that these tests start, over loopback."""
 
+import asyncio
 import http.client
 import json
 import socket
-from urllib.parse import urlsplit
 
 import pytest
 from aiohttp import web
@@ -66,9 +66,9 @@ def test_no_path_leads_outside_and_an_upload_cannot_name_its_folder(stage):
     ):
         assert ask(stand.server, path)[0] == 404
     assert ask(stand.server, "/upload?name=../../escaped.xml", JIG.read_bytes())[0] == 200
-    stored = stand.stand.piece.path
+    stored = stand.app.stage.piece.entry.score.path
     assert stored.name == "escaped.xml"
-    assert stored.resolve().parents[1].name.startswith("pageturn-")
+    assert stored.resolve().is_relative_to(stand.app.library.folder)
     assert ask(stand.server, "/command", json.dumps({"do": "add", "name": str(JIG)}))[0] == 400
 
 
@@ -86,25 +86,15 @@ def test_uploads_have_a_limit_whether_or_not_they_declare_their_size():
             assert b"larger than the limit" in text
 
 
-def test_sharing_needs_the_token_and_shows_a_qr_code(monkeypatch, capsys):
-    monkeypatch.setattr(server_module, "network_addresses", lambda: ["127.0.0.2"])
-    with Server([], port=0, share=True) as server, Server([], port=0, share=True) as other:
-        query = urlsplit(server.shared_urls[0]).query
-        for wrong in ("", "token=", "token=%C3%A9", urlsplit(other.url).query):
-            assert ask(server, f"/static/base.css?{wrong}")[0] == 403
-        status, _, headers = ask(server, f"/static/base.css?{query}", Host=f"127.0.0.2:{server.port}")
-        assert status == 200
-        assert ask(server, "/static/base.css", Cookie=headers["Set-Cookie"].partition(";")[0])[0] == 200
-        server.announce("The stand", open_browser=False)
-        said = capsys.readouterr().err
-        assert server.shared_urls[0] in said
-        assert "█" in said
-
-
 def test_without_sharing_only_loopback_is_served():
     with Server([], port=0) as server:
         assert [address[0] for address in server._runner.addresses] == ["127.0.0.1"]
         assert server.shared_urls == []
+
+
+def test_the_server_has_a_loop_that_outlives_a_failed_accept():
+    with Server([], port=0) as server:
+        assert isinstance(server.loop, asyncio.SelectorEventLoop)
 
 
 def test_a_busy_port_is_refused_if_it_was_asked_for_and_otherwise_avoided(monkeypatch, capsys):

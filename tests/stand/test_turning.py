@@ -7,7 +7,7 @@ from tests.stand.watching import after_the_reaction_time, says, shows
 
 
 def test_playing_turns_the_pages_on_every_screen_and_the_set_list_moves_on(stage, screen, monkeypatch):
-    monkeypatch.setattr("pageturn.stand.stand._MOVE_ON_SECONDS", 0.1)
+    monkeypatch.setattr("pageturn.app.stage._MOVE_ON_SECONDS", 0.1)
     stand = stage([QUARTET, JIG])
     tablet, laptop = screen(stand.url), screen(stand.url, view="spread", viewport=LAPTOP)
     shows(tablet, 1)
@@ -110,8 +110,8 @@ def test_taps_keys_and_settings_reach_the_follower(stage, screen):
     shows(tablet, 1)
     wait_until(lambda: stand.turns == [(2, True), (3, True), (2, True), (1, True)])
 
-    bar = next(bar for bar in stand.stand.piece.book.facts[0]["bars"] if bar["measure"] == 10)
-    paper = tablet.locator("canvas").bounding_box()
+    bar = next(bar for bar in stand.app.stage.piece.book.facts[1]["bars"] if bar["measure"] == 10)
+    paper = tablet.locator(".slot canvas").bounding_box()
     tablet.mouse.click(
         paper["x"] + paper["width"] * (bar["left"] + bar["right"]) / 2, paper["y"] + paper["height"] * bar["top"]
     )
@@ -149,7 +149,7 @@ def test_input_that_stops_arriving_is_not_shown_as_following(stage, screen, monk
     tablet = screen(stand.url)
     stand.player.play_into(4)
     says(tablet, "#state", "Following")
-    monkeypatch.setattr("pageturn.stand.reports._CUT_OFF_SECONDS", 0.01)
+    monkeypatch.setattr("pageturn.app.reports._CUT_OFF_SECONDS", 0.01)
     says(tablet, "#state", "No microphone")
 
 
@@ -185,6 +185,7 @@ def test_follow_turns_the_stand_from_a_real_microphone(pulse, start, screen, tmp
     tablet = screen(running.errors.partition(" is at ")[2].split()[0])
     shows(tablet, 1)
     tablet.click("#open-settings")
+    tablet.click("#computer-name")
     assert tablet.input_value("#microphone")
     pulse.play(tmp_path / "take.wav")
     shows(tablet, 2)
@@ -192,7 +193,7 @@ def test_follow_turns_the_stand_from_a_real_microphone(pulse, start, screen, tmp
     assert running.events("turn")[0]["page"] == 2
 
     tablet.click("#open-library")
-    tablet.click("[data-name='violin-jig'] >> text=Hear the demo")
+    tablet.click("[data-name='piano-waltz'] >> text=Hear the demo")
     tablet.click("#play")
     says(tablet, "#bar", "bar 2")
     tablet.click("#stop")

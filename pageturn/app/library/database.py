@@ -19,6 +19,10 @@ _CHECKED_BYTES = 32 * 2**20  # a larger database is too slow to check at each st
 _SPARE_SECONDS = 24 * 3600
 
 
+class UnusableError(PageturnError):
+    """The fault is the disk's, and not the request's."""
+
+
 class _DamagedError(Exception):
     pass
 
@@ -108,7 +112,7 @@ class Database:
                 sqlite3.SQLITE_READONLY: "it is read-only",
                 sqlite3.SQLITE_IOERR: "the disk is full or failing. Nothing saved before is lost",
             }.get(_code(error)) or getattr(error, "strerror", None)
-            raise PageturnError(f"The library in {self.path.parent} cannot be used: {cause or error}.") from error
+            raise UnusableError(f"The library in {self.path.parent} cannot be used: {cause or error}.") from error
 
 
 def spare_of(database: Path) -> Path:

@@ -83,16 +83,19 @@ class Pieces:
 
     def add_photos(self, photos: Sequence[Path | Upload]) -> Piece:
         """One piece with a page for each photo, in this order, named after the first."""
+        return self.add(self.bound(photos))
+
+    def bound(self, photos: Sequence[Path | Upload]) -> Upload:
+        """The photos as one PDF, which is not yet in the library."""
         with ExitStack() as stack:
             paths = [self._copy(stack, photo) for photo in photos]
             try:
-                pages = _bound(paths, photos[0].name)
+                return _bound(paths, photos[0].name)
             except PageturnError as error:
                 cause = str(error)
                 for path, photo in zip(paths, photos, strict=True):
                     cause = cause.replace(str(path), _name(photo))
                 raise PageturnError(cause) from None
-        return self.add(pages)
 
     def attach(self, piece_id: str, source: Path | Upload) -> Piece:
         """Give a piece a PDF or a score, in place of the one that it has. That one keeps its marks for a while."""

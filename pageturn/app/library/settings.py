@@ -29,7 +29,7 @@ class PieceSettings:
     repeats: Repeats = "auto"
     repeats_last_time: Repeats = "auto"  # what the player did, to offer as the setting
     a4_hz: Annotated[float, 300, 600] = 440.0
-    transpose: Annotated[int, -48, 48] = 0
+    transpose: Annotated[int, -48, 48] | None = None  # None leaves it to the follower
     part: Annotated[int, 0, 255] | None = None
     alone: bool = False
     lead_seconds: Annotated[float, 0, 30] | None = None  # None is the computer's

@@ -12,6 +12,7 @@ class Bar:
     top: float
     right: float
     bottom: float
+    first: float  # where its notes begin, after any clef, key and metre
 
 
 @dataclass(frozen=True)
@@ -22,4 +23,6 @@ class Drawing:
     media_type: str
     aspect: float  # width over height
     cuts: list[float]
+    crop: tuple[float, float, float, float]  # the left, top, right and bottom of all but its margins
     bars: list[Bar] = field(default_factory=list)
+    font: bool = False  # the picture brings a font of its own

@@ -32,7 +32,10 @@ class PageGeometry:
             return None
         xs, ys = [x for line in lines for x in line[::2]], [y for line in lines for y in line[1::2]]
         number = int(name.removeprefix(MEASURE_ID_PREFIX))
-        return Bar(number, self._x(min(xs)), self._y(min(ys)), self._x(max(xs)), self._y(max(ys)))
+        struck = (each for kind in ("note", "rest") for each in _of_class(measure, kind))
+        heads = [_numbers(use.get("transform"))[0] for each in struck for use in each.iterfind(".//{*}use[@transform]")]
+        first = max(min(xs), min([*heads, max(xs) - (max(xs) - min(xs)) / 4]) if heads else 0)
+        return Bar(number, self._x(min(xs)), self._y(min(ys)), self._x(max(xs)), self._y(max(ys)), self._x(first))
 
     def _x(self, x: float) -> float:
         return round((x + self._left) / self._width, 4)

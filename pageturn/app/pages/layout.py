@@ -5,7 +5,7 @@ which then sizes each page to hold what was put on it. Lengths are verovio's: te
 """
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate, groupby, pairwise
 from math import ceil
 
@@ -35,28 +35,34 @@ class LayoutSettings:
 SETTINGS = LayoutSettings()
 
 
-def automatic_page_starts(score: Score, part: int | None) -> tuple[int, ...]:
+def sized(staff_size: float) -> LayoutSettings:
+    """Larger staves are had by engraving on a smaller page."""
+    width, height = (round(side / staff_size) for side in (SETTINGS.page_width, SETTINGS.page_height))
+    return replace(SETTINGS, page_width=width, page_height=height)
+
+
+def automatic_page_starts(score: Score, part: int | None, staff_size: float = 1) -> tuple[int, ...]:
     """Each page's first measure, with the lines shared evenly so that no page is nearly empty."""
-    widths = _widths(score, part)
+    widths, paper = _widths(score, part), sized(staff_size)
     lines = [
         start
         for first, end in _movements(score, 1, len(widths) + 1)
-        for start in _share(widths, first, end, ceil(sum(widths[first - 1 : end - 1]) / SETTINGS.line_width))
+        for start in _share(widths, first, end, ceil(sum(widths[first - 1 : end - 1]) / paper.line_width))
     ]
-    room = SETTINGS.page_height - 2 * SETTINGS.margin - SETTINGS.title_height / 2
+    room = paper.page_height - 2 * SETTINGS.margin - SETTINGS.title_height / 2
     pages = ceil(len(lines) / max(1, room // _line_height(score, part)))
     return tuple(lines[page * len(lines) // pages] for page in range(pages))
 
 
-def line_starts(score: Score, part: int | None) -> tuple[int, ...]:
+def line_starts(score: Score, part: int | None, staff_size: float = 1) -> tuple[int, ...]:
     """Each line's first measure on the score's pages. A crowded page gets longer lines as well as more of them."""
-    widths = _widths(score, part)
-    most_lines = (SETTINGS.page_height - 2 * SETTINGS.margin) / _line_height(score, part)
+    widths, paper = _widths(score, part), sized(staff_size)
+    most_lines = (paper.page_height - 2 * SETTINGS.margin) / _line_height(score, part)
     starts: list[int] = []
     for page in pairwise((*score.page_starts, len(widths) + 1)):
         spans = [(first, end, sum(widths[first - 1 : end - 1])) for first, end in _movements(score, *page)]
-        crowding = sum(width for _, _, width in spans) / SETTINGS.line_width / most_lines
-        line_width = SETTINGS.line_width * max(1.0, crowding) ** 0.5
+        crowding = sum(width for _, _, width in spans) / paper.line_width / most_lines
+        line_width = paper.line_width * max(1.0, crowding) ** 0.5
         for first, end, width in spans:
             starts += _share(widths, first, end, int(width / line_width + 0.6))
     return tuple(starts)

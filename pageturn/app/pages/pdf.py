@@ -1,45 +1,33 @@
 """Drawing a PDF's pages with pdfium. It runs in the worker process."""
 
 import io
-from collections.abc import Iterator
 from itertools import groupby
-from pathlib import Path
 
+import numpy as np
 import pypdfium2
-from PIL import Image, ImageChops
+from PIL import Image, ImageChops, ImageFilter
 
 from pageturn.app.pages.drawing import Drawing
 from pageturn.errors import PageturnError
 
-MAX_PAGES = 1000
 _LONG_SIDE_PIXELS = 2600  # a 13-inch tablet has 2732
-_ROWS = 700  # a page is searched for gaps at this height
+_ROWS = 700  # a page is searched for gaps and margins at this height
 _LEAST_GAP_ROWS = 5  # less is the space between two staff lines
+_INK_CONTRAST = 45  # grey levels below the paper round it, which in a photo may be dim
+_BORDER = 0.06  # of the page: a long dark line this near to its edge is the scanner's or the binding's
+_SPECK_PIXELS = 3
+_AIR = 0.012  # left round the ink
 
 
-def open_pdf(path: Path) -> pypdfium2.PdfDocument:
-    """The document, or a refusal that gives the cause."""
+def draw_page(document: pypdfium2.PdfDocument, number: int) -> Drawing:
+    """A page, from 1, with the marks of any reader app. However large the sheet, the picture is of one size."""
     try:
-        document = pypdfium2.PdfDocument(path)
-    except pypdfium2.PdfiumError as error:
-        if error.err_code in (pypdfium2.raw.FPDF_ERR_PASSWORD, pypdfium2.raw.FPDF_ERR_SECURITY):
-            raise PageturnError("is locked with a password; open it in a PDF reader and print it to a PDF") from None
-        raise PageturnError("is damaged, or is not a PDF") from None
-    if len(document) > MAX_PAGES:
-        raise PageturnError(f"has {len(document)} pages, and the limit is {MAX_PAGES}; save the piece by itself")
-    return document
-
-
-def draw_pages(document: pypdfium2.PdfDocument) -> Iterator[Drawing]:
-    """Each page with its pencil marks. However large the sheet, the picture is of one size."""
-    for index in range(len(document)):
-        try:
-            page = document[index]
-            picture = page.render(scale=_LONG_SIDE_PIXELS / max(*page.get_size(), 1)).to_pil()
-        except (pypdfium2.PdfiumError, ValueError):
-            raise PageturnError(f"page {index + 1} is damaged") from None
-        page.close()
-        yield _encode(picture.convert("RGB"))
+        page = document[number - 1]
+        picture = page.render(scale=_LONG_SIDE_PIXELS / max(*page.get_size(), 1)).to_pil()
+    except (pypdfium2.PdfiumError, ValueError):
+        raise PageturnError(f"page {number} is damaged") from None
+    page.close()
+    return _encode(picture.convert("RGB"))
 
 
 def _encode(picture: Image.Image) -> Drawing:
@@ -50,7 +38,24 @@ def _encode(picture: Image.Image) -> Drawing:
     else:
         grey.save(image, "PNG", compress_level=2)
         media_type = "image/png"
-    return Drawing(image.getvalue(), media_type, grey.width / grey.height, _gaps(grey))
+    return Drawing(image.getvalue(), media_type, grey.width / grey.height, _gaps(grey), _inked(grey))
+
+
+def _inked(page: Image.Image) -> tuple[float, float, float, float]:
+    """The left, top, right and bottom of what is printed, without a scan's specks and dark borders."""
+    small = page.reduce(max(1, max(page.size) // _ROWS))
+    paper = np.asarray(small.filter(ImageFilter.MaxFilter(5)), np.int16)
+    ink = paper - np.asarray(small) > _INK_CONTRAST
+    for view in (ink, ink[::-1], ink.T, ink.T[::-1]):
+        if len(lines := np.flatnonzero(view[: round(_BORDER * len(view))].mean(axis=1) > 0.88)):
+            view[: lines[-1] + 3] = False
+    spans = []
+    for counts in (ink.sum(axis=0), ink.sum(axis=1)):
+        if not len(found := np.flatnonzero(counts >= _SPECK_PIXELS)):
+            return 0.0, 0.0, 1.0, 1.0
+        spans.append(np.clip([found[0] / len(counts) - _AIR, (found[-1] + 1) / len(counts) + _AIR], 0, 1).round(4))
+    (left, right), (top, bottom) = (span.tolist() for span in spans)
+    return left, top, right, bottom
 
 
 def _gaps(page: Image.Image) -> list[float]:

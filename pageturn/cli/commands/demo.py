@@ -1,6 +1,6 @@
-"""Watch a bundled piece being followed, as the built-in synthesizer plays it with rubato and slips.
+"""Watch a PDF being followed, as the built-in synthesizer plays it with rubato and slips.
 
-No microphone is needed. The follower gets only the sound, as it would from a player.
+No microphone is needed. The follower gets only the pages and the sound, as it would from a player.
 """
 
 from __future__ import annotations
@@ -9,23 +9,22 @@ import argparse
 import os
 import sys
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pageturn.app.bundled import bundled_scores
 from pageturn.cli.following import print_event
 from pageturn.cli.process import ending_on_signals
-from pageturn.cli.stand_launch import add_stand_arguments, serve_stand
+from pageturn.cli.stand_launch import add_stand_arguments, serving
 from pageturn.cli.text import say
 from pageturn.errors import PageturnError
 
 if TYPE_CHECKING:
+    from pageturn.app.demo import Audio
     from pageturn.app.live import Session
-    from pageturn.audio.blocks import Block
     from pageturn.score.model import Score
 
-_RATE = 32_000
-_HUSH_SECONDS = 2  # after the last chord, for the follower to know that the piece is over
 _GRACE_SECONDS = 20  # with --no-browser: time to open the address and press Play
 
 
@@ -38,23 +37,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> None:
-    import numpy as np
-
-    from pageturn.audio.blocks import Block
+    from pageturn.app.demo import demo_files, performed
     from pageturn.cli.compiling import showing_compiles
-    from pageturn.score.load import load_score
-    from pageturn.synth.performance import perform
-    from pageturn.synth.synthesizer import synthesize
+    from pageturn.sheet.load import load_score
 
     path = _find(args.piece)
-    score = load_score(path)
+    files = (path, args.pdf) if args.pdf else demo_files(path)
     with showing_compiles():
-        samples = synthesize(perform(score, seed=abs(args.seed)).notes, score.parts, rate=_RATE)
-        sound = Block(np.pad(samples, (0, _HUSH_SECONDS * _RATE)), _RATE)
         if args.json:
-            _print_events(score, sound)
+            _print_events(load_score(files[0]), performed(load_score(path), seed=abs(args.seed)))
         else:
-            _show(path, sound, args)
+            _show(files, lambda: performed(load_score(path), seed=abs(args.seed)), args)
 
 
 def _find(piece: str | None) -> Path:
@@ -67,14 +60,16 @@ def _find(piece: str | None) -> Path:
     raise PageturnError(f"{piece}: is neither a file nor one of the bundled pieces: {', '.join(bundled)}")
 
 
-def _print_events(score: Score, sound: Block) -> None:
+def _print_events(score: Score, sound: Audio) -> None:
+    from pageturn.audio.blocks import Block
     from pageturn.pipeline import follow
 
-    for event in follow(score, [sound]):
+    for event in follow(score, [Block(*sound)]):
         print_event(event)
 
 
-def _show(path: Path, sound: Block, args: argparse.Namespace) -> None:
+def _show(files: tuple[Path, ...], perform: Callable[[], Audio], args: argparse.Namespace) -> None:
+    from pageturn.app.application import Application, Asked
     from pageturn.app.live import Session
     from pageturn.cli.display import terminal_display
 
@@ -82,16 +77,21 @@ def _show(path: Path, sound: Block, args: argparse.Namespace) -> None:
         ending_on_signals(),
         Session() as session,
         terminal_display(session),
-        serve_stand(session, args, [path], demo=(sound.samples, sound.rate)) as served,
+        Application(session, remembering=False) as app,
+        serving(app, port=args.port, share=args.share, open_browser=not args.no_browser) as server,
     ):
+        app.begin_with([Asked(files)])
+        samples, rate = perform()
+        app.offer_demo((samples, rate))
+        app.stage.settle(read=True)
         if args.share or (not args.no_browser and _has_browser()):
             say("Press Play on the stand. Ctrl-C here stops.")
-            served.wait()
+            server.wait()
         elif args.no_browser and _is_played_within(_GRACE_SECONDS, session):
-            served.wait()
+            server.wait()
         else:
-            say(f"With no browser, the demo runs here, without sound, for {len(sound.samples) / sound.rate:.0f} s.")
-            served.play_demo()
+            say(f"With no browser, the demo runs here, without sound, for {len(samples) / rate:.0f} s.")
+            app.play_demo()
             session.wait()
 
 

@@ -12,21 +12,24 @@ from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pageturn.cli.following import add_score_arguments, print_event
-from pageturn.cli.outputs import add_device_argument, add_output_arguments, outputs_from, sending_turns
+from pageturn.cli.following import print_event
+from pageturn.cli.outputs import add_device_argument, add_output_arguments, routing_from
 from pageturn.cli.process import abandon_stdout, ending_on_signals, quiet_drivers, starting_up
-from pageturn.cli.stand_launch import add_stand_arguments, serve_stand
+from pageturn.cli.stand_launch import add_set_list_arguments, asked_from, remark_on, serving, typed_options
 from pageturn.cli.text import say
 from pageturn.errors import PageturnError
 from pageturn.events import Event, Ready
 
 if TYPE_CHECKING:
+    from pageturn.app.application import Application
     from pageturn.app.live import Session
     from pageturn.audio.blocks import Input
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scores", nargs="+", type=Path, metavar="SCORE", help="a score or a learned .pageturn piece")
+    parser.add_argument(
+        "scores", nargs="+", type=Path, metavar="SCORE", help="a PDF, photos, a score file or a learned piece"
+    )
     parser.add_argument("--json", action="store_true", help="print each event as a line of JSON")
     listening = parser.add_argument_group("listening")
     source = listening.add_mutually_exclusive_group()
@@ -36,37 +39,50 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     keep = "save what is heard, for `replay` (.wav, or .mid for MIDI); no earlier take is overwritten"
     listening.add_argument("--record", type=Path, metavar="FILE", help=keep)
     add_output_arguments(parser)
-    add_score_arguments(parser)
-    add_stand_arguments(parser)
+    add_set_list_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> None:
     with ending_on_signals(), quiet_drivers(), starting_up() as started, ExitStack() as stack:
+        from pageturn.app.application import Application
         from pageturn.app.live import Session
         from pageturn.audio.recorder import Recorder
         from pageturn.cli.compiling import showing_compiles
         from pageturn.cli.display import terminal_display
 
-        outputs = outputs_from(args)
-        source, is_midi = _source(args)
+        routing, asked = routing_from(args), asked_from(args, exactly=True)
+        has_reader = bool(routing.outputs())
         session = stack.enter_context(Session())
         stack.enter_context(terminal_display(session, plain=args.json and sys.stdout.isatty()))
         if args.json:
-            _print_events(session, is_only_output=args.no_browser and not (outputs or args.record or args.share))
+            _print_events(session, is_only_output=args.no_browser and not (has_reader or args.record or args.share))
+        app = stack.enter_context(Application(session))
+        for notice in app.news.latest:
+            say(str(notice["text"]))
+        source, is_midi = _source(args, app)
         if args.record:
             recorder = stack.enter_context(closing(Recorder(args.record, session.notify, midi=is_midi)))
             stack.callback(session.tap(recorder.write))
-        stack.enter_context(sending_turns(session, outputs, args.step_gap))
-        args.no_browser |= any(output.reaches_focused_window for output in outputs)  # it would take the keystrokes
+        app.outputs.use(routing if has_reader or args.input else app.outputs.remembered(), gap_seconds=args.step_gap)
+        is_watched = not args.no_browser and not app.outputs.routing.keys  # a browser would take the keystrokes
         with showing_compiles():
-            _put_pieces_on(stack, session, args, has_reader=bool(outputs))
+            app.set_list.wish_for_all(typed_options(args))
+            app.begin_with(asked)
+            _open_stand(stack, app, port=args.port, share=args.share, open_browser=is_watched)
+            # A take doesn't wait for its pages to be read, and a script wants one `ready` for the whole piece.
+            is_unattended = bool(args.json or args.input) or not (is_watched or args.share)
+            app.stage.settle(read=is_unattended)
+        sources = app.set_list.pieces[0].showing.sources
+        if is_unattended and sources.refusal and not sources.written:
+            raise PageturnError(f"{asked[0].files[0]}: {sources.refusal}")
+        remark_on(app.set_list.pieces, asked, has_reader=has_reader)
         started()
         stack.callback(session.listen, None)  # on the way out, listening ends before what it feeds
         session.listen(source)
         session.wait()
 
 
-def _source(args: argparse.Namespace) -> tuple[Iterable[Input], bool]:
+def _source(args: argparse.Namespace, app: Application) -> tuple[Iterable[Input], bool]:
     """The input and whether it is MIDI. It is looked for now, so that a wrong name is refused at once."""
     if args.input:
         from pageturn.audio.files import AudioFile, open_take
@@ -83,6 +99,9 @@ def _source(args: argparse.Namespace) -> tuple[Iterable[Input], bool]:
     from pageturn.devices.microphone import Microphone
     from pageturn.devices.portaudio import choose_device, input_devices
 
+    if args.device is None:
+        source = app.inputs.usual_source()
+        return source, not isinstance(source, Microphone)
     choose_device(input_devices(), args.device)
     return Microphone(args.device), False
 
@@ -107,22 +126,13 @@ def _print_events(session: Session, *, is_only_output: bool) -> None:
     session.subscribe(show)
 
 
-def _put_pieces_on(stack: ExitStack, session: Session, args: argparse.Namespace, *, has_reader: bool) -> None:
-    """By way of the stand; but a player with a reader app can do without one that fails."""
+def _open_stand(stack: ExitStack, app: Application, *, port: int | None, share: bool, open_browser: bool) -> None:
+    """A player with a reader app can do without a stand that fails."""
     try:
-        served = stack.enter_context(serve_stand(session, args, args.scores))
-    except PageturnError as error:
-        if args.port is None or not str(error).startswith(f"port {args.port}:"):
-            raise
-        say(f"The stand takes another port: {str(error).partition(';')[0]}.")
-        args.port = None
-        _put_pieces_on(stack, session, args, has_reader=has_reader)
+        stack.enter_context(serving(app, port=port, share=share, open_browser=open_browser))
     except Exception as error:
-        from pageturn.cli.set_list import SetList
-
-        say(f"The stand could not be opened ({error!r}). Listening goes on without it.")
-        stack.enter_context(closing(SetList(session, args)))
-    else:
-        for piece in served.stand.pieces:
-            if has_reader and piece.is_laid_out:
-                say(f"{piece.path}: your reader app's pages may begin elsewhere. Give their first bars: --page-starts")
+        if port is not None and str(error).startswith(f"port {port}:"):
+            say(f"The stand takes another port: {str(error).partition(';')[0]}.")
+            _open_stand(stack, app, port=None, share=share, open_browser=open_browser)
+        else:
+            say(f"The stand could not be opened ({error!r}). Listening goes on without it.")

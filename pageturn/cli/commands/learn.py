@@ -20,8 +20,6 @@ from pageturn.support.files import check_output
 if TYPE_CHECKING:
     from pageturn.offline.hearing import Hearing
 
-_LEAST_NOTES = 8
-
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("audio", nargs="?", type=Path, help="a recording of the rehearsal; without it, play now")
@@ -51,16 +49,20 @@ def run(args: argparse.Namespace) -> None:
         _check_pdf(args.pdf, max((page for _, page in turns), default=1))
     title = args.title or args.output.stem
 
+    from pageturn.app.taping import LEAST_NOTES
     from pageturn.cli.compiling import showing_compiles
     from pageturn.cli.rehearsal import rehearse
     from pageturn.offline.learn import heard_notes
 
     with showing_compiles():
-        hearing, turns = (_hear_file(args.audio, turns), turns) if args.audio else rehearse(args, title)
-    notes = heard_notes(hearing)
-    if len(notes) < _LEAST_NOTES:
-        raise PageturnError(f"{args.audio or 'the microphone'}: hardly any notes were heard, so nothing was learned")
-    piece = LearnedPiece(title, tuple(notes), tuple(turns))
+        if args.audio:
+            piece = LearnedPiece(title, tuple(heard_notes(_hear_file(args.audio, turns))), tuple(turns))
+        else:
+            stand = {"port": args.port, "share": args.share, "open_browser": not args.no_browser}
+            piece = rehearse(title, pdf=args.pdf, device=args.device, record=args.record, **stand)
+    notes, turns = piece.notes, list(piece.turns)
+    if len(notes) < LEAST_NOTES:
+        raise PageturnError(f"{args.audio}: hardly any notes were heard, so nothing was learned")
     write_learned(piece, args.output, pdf=args.pdf, inputs=inputs)
     say(f"Learned {len(notes)} notes and {len(turns)} turn{'s' * (len(turns) != 1)}. Wrote {args.output}")
 
@@ -82,13 +84,13 @@ def parse_turns(text: str) -> list[tuple[float, int]]:
 
 
 def _check_pdf(path: Path, last_page: int) -> None:
-    from pageturn.app.pages.pdf import open_pdf
     from pageturn.score.formats.learned import MAX_PDF_BYTES
+    from pageturn.sheet.pictures import open_pages
 
     if not path.is_file():
         raise PageturnError(f"{path}: no such file")
     try:
-        with open_pdf(path) as document:
+        with open_pages(path) as document:
             if last_page > len(document):
                 raise PageturnError(f"has {len(document)} pages, but --turns goes to page {last_page}")
     except PageturnError as error:

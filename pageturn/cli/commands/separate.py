@@ -7,8 +7,6 @@ or --open the part equalizer.
 from __future__ import annotations
 
 import argparse
-import math
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,7 +18,6 @@ if TYPE_CHECKING:
     from pageturn.score.model import Score
     from pageturn.synth.performance import PlayedNote
 
-_SHIFTS = (0, -1, 1)  # semitones: few people know that their record is at baroque pitch
 _MOST_UNEXPLAINED = 0.05  # of the recording's energy, before the player is told
 
 
@@ -150,28 +147,15 @@ def _separate(score: Score, args: argparse.Namespace, paths: list[Path], inputs:
 
 
 def _played_notes(score: Score, args: argparse.Namespace) -> list[PlayedNote]:
-    from pageturn.audio.files import read_audio
+    from pageturn.app.separation import played_notes
     from pageturn.cli.progress import progress
-    from pageturn.offline.align import align_hearing
-    from pageturn.offline.hearing import hear
     from pageturn.pipeline import Options
 
-    options = Options(a4_hz=args.a4, transpose=args.transpose)
-    samples, rate = read_audio(args.audio)
     with progress("Aligning") as report:
-        hearing = hear(samples, rate, a4_hz=options.a4_hz, progress=report)
-        for shift in (0,) if options.transpose else _SHIFTS:
-            if notes := align_hearing(
-                score, hearing, replace(options, transpose=options.transpose + shift)
-            ).played_notes():
-                break
+        notes, shift = played_notes(score, args.audio, Options(a4_hz=args.a4, transpose=args.transpose), report)
     if not notes:
         remedy = "check that it is the same piece, and for another key or pitch give --transpose or --a4"
         raise PageturnError(f"{args.audio}: {args.score} was not heard in it; {remedy}")
     if shift:
         say(f"{args.audio}: sounds a semitone {'below' if shift < 0 else 'above'} the score, and is separated so")
-    semitones = round(12 * math.log2(options.a4_hz / 440))  # separation finds the rest of the tuning by itself
-    return [
-        note if score.parts[note.part].unpitched else replace(note, pitch=min(max(note.pitch + semitones, 0), 127))
-        for note in notes
-    ]
+    return notes

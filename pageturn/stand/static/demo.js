@@ -26,9 +26,10 @@ function keepInStep() {
   if (id !== loaded) load(id).catch(() => (loaded = null));
   const playing = seconds !== null;
   button.hidden = !id || !audio.src || (playing && heardHere);
-  button.lastChild.textContent = playing ? "Hear it on this screen" : "Play the demo";
+  button.lastChild.textContent = playing ? "Hear it" : "Play";
+  document.body.classList.toggle("demo", Boolean(id));
   byId("stop").hidden = !playing && !(id && state.input.listening);
-  setText("stop", playing ? "Stop" : "Leave the demo");
+  setText("stop", playing ? "Stop" : "Leave");
   if (!playing || !heardHere || !state.online) return audio.pause();
   if (Math.abs(audio.currentTime - seconds) > DRIFT_SECONDS && !audio.seeking) audio.currentTime = seconds;
   if (audio.paused && seconds < audio.duration) audio.play().catch(refused);

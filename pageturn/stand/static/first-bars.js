@@ -1,4 +1,4 @@
-// The form in which the player types the first bar of each page of a PDF.
+// The form in which the player types the first bar of each page of a PDF. It opens only when asked for, on that screen.
 
 import { byId, element, setText } from "./dom.js";
 import { request, state, watch } from "./link.js";
@@ -9,7 +9,6 @@ let formFor = null; // the book's id
 export function editFirstBars() {
   formFor = state.book.id;
   list.replaceChildren(...Array.from({ length: state.book.pages }, (_, index) => row(index + 1)));
-  showPictures();
   setText("first-bars-problem", "");
   byId("first-bars").hidden = false;
 }
@@ -20,11 +19,11 @@ function row(sheet) {
   const bar = element("input", { type: "text", id: `first-bar-${sheet}`, value: start ? labelOf(start) : "" });
   if (byHand && sheet === 1) bar.value = labels[0];
   const choices = [...new Set(movements)].map((value) => element("option", { value }, `Movement ${value + 1}`));
-  const movement = element("select", { hidden: choices.length < 2 }, element("option", { value: "" }, "Movement: automatic"), ...choices);
+  const movement = element("select", { hidden: choices.length < 2 }, element("option", { value: "" }, "Any movement"), ...choices);
   movement.setAttribute("aria-label", `Movement of page ${sheet}`);
   if (start) movement.value = movements[start - 1];
   const field = element("div", { className: "field" }, element("label", { htmlFor: bar.id }, `Page ${sheet} begins at bar`), bar, movement);
-  const picture = element("img", { alt: `Page ${sheet}`, loading: "lazy" });
+  const picture = element("img", { alt: `Page ${sheet}`, loading: "lazy", src: `/books/${state.book.id}/${sheet}` });
   return element("li", {}, element("div", { className: "picture", tabIndex: -1 }, picture), field);
 }
 
@@ -33,12 +32,6 @@ function labelOf(measure) {
   const { labels, movements } = state.piece;
   const first = labels.indexOf(labels[measure - 1], movements.indexOf(movements[measure - 1])) + 1;
   return first === measure ? labels[measure - 1] : `@${measure}`;
-}
-
-function showPictures() {
-  for (const [index, picture] of [...list.querySelectorAll("img")].slice(0, state.book.drawn).entries()) {
-    if (!picture.src) picture.src = `/books/${state.book.id}/${index + 1}`;
-  }
 }
 
 function close() {
@@ -57,8 +50,6 @@ byId("first-bars-form").onsubmit = async (event) => {
   });
 };
 
-watch(["piece", "book"], ({ piece }) => {
-  if (state.book?.id !== formFor || (piece && !piece.byHand)) close();
-  if (state.book?.id === formFor) showPictures();
-  else if (state.piece?.byHand && state.book) editFirstBars();
+watch(["book"], () => {
+  if (state.book?.id !== formFor) close();
 });

@@ -1,71 +1,95 @@
-// Choosing scores: dropped files, the bundled pieces, and the set list.
+// The library: finding a piece, naming it, deleting it; and the pieces that come with pageturn.
 
-import { byId, element, iconButton, setText } from "./dom.js";
-import { request, state, upload, watch } from "./link.js";
-import { during } from "./notices.js";
+import { ask } from "./ask.js";
+import { button, byId, element, iconButton, remark } from "./dom.js";
+import { get, request, state, watch } from "./link.js";
+import { during, notify } from "./notices.js";
+import { closePanel } from "./panel.js";
 
+const ROWS_AT_ONCE = 60;
+const FEW = 6; // up to this many pieces, the bundled ones are still on offer
 let asked = false; // opened by the player, rather than because nothing is on the stand
+let shelf = { pieces: [], deleted: [], setLists: [] };
+let shownRows = ROWS_AT_ONCE;
+let asking = 0;
+const listeners = [];
 
-export function chooseFiles(accept = "") {
-  byId("files").accept = accept;
-  byId("files").click();
-}
+export const isLibraryOpen = () => !byId("library").hidden;
 
-function toggle(open) {
+/** Call `listener` with the named set lists, whenever they have been fetched. */
+export const onSetLists = (listener) => listeners.push(listener);
+
+export function toggleLibrary(open) {
+  const wasOpen = isLibraryOpen();
   asked = open;
   byId("library").hidden = !asked && Boolean(state.piece);
   byId("close-library").hidden = !state.piece;
+  byId("open-library").setAttribute("aria-pressed", isLibraryOpen());
+  if (isLibraryOpen() && !wasOpen) refresh();
 }
 
-/** Scores go on the set list. A PDF goes to the score of its name, else to the last of them, else to the one that is on. */
-async function take(files) {
-  const isPdf = (file) => /\.pdf$/i.test(file.name);
-  const stem = (file) => file.name.replace(/\.[^.]*$/, "").toLowerCase();
-  const added = new Map();
-  const problems = [];
-  const send = (file, piece) =>
-    upload(file, piece).then(
-      (answer) => added.set(stem(file), answer.piece),
-      (error) => problems.push(error.message.includes(":") ? error.message : `${file.name}: ${error.message}`),
-    );
-  const work = async () => {
-    const scores = files.filter((file) => !isPdf(file));
-    for (const file of scores) await send(file);
-    const fallback = scores.length ? [...added.values()].at(-1) : state.piece?.id;
-    for (const file of files.filter(isPdf)) await send(file, added.get(stem(file)) ?? fallback);
-    if (problems.length) throw new Error(problems.join(" · "));
-  };
-  const hadPiece = Boolean(state.piece && !state.demo);
-  const succeeded = await during(`Reading ${files.map((file) => file.name).join(", ")}…`, work());
-  if (succeeded) toggle(hadPiece && !files.every(isPdf));
+async function refresh() {
+  if (!isLibraryOpen() || !state.online) return;
+  const number = ++asking;
+  const answer = await get(`/library?${new URLSearchParams({ words: byId("search").value })}`).catch((error) => void notify(error.message));
+  if (!answer || number !== asking) return;
+  shelf = answer;
+  show();
+  for (const listener of listeners) listener(shelf.setLists);
 }
 
-function showSetList() {
-  const rows = state.setList.map(({ id, title }, index, all) => {
-    const act = (command) => during("", request({ ...command, piece: id }));
-    const open = async () => (await act({ do: "open" })) && toggle(false);
-    const name = element("button", { className: "name", onclick: open }, `${index + 1}. ${title}`);
-    name.setAttribute("aria-current", id === state.piece?.id);
-    const up = iconButton("up", "Move up", () => act({ do: "move", index: index - 1 }));
-    const down = iconButton("down", "Move down", () => act({ do: "move", index: index + 1 }));
-    [up.disabled, down.disabled] = [index === 0, index === all.length - 1];
-    return element("li", {}, name, up, down, iconButton("close", "Remove", () => act({ do: "remove" })));
+function show() {
+  const { pieces, deleted } = shelf;
+  const isSearching = Boolean(byId("search").value.trim());
+  byId("pieces").replaceChildren(...pieces.slice(0, shownRows).map(row));
+  byId("pieces").hidden = !pieces.length;
+  byId("more").hidden = pieces.length <= shownRows;
+  byId("library").classList.toggle("empty", !pieces.length && !isSearching && !state.setList.length);
+  remark("none-found", isSearching && !pieces.length ? "No piece has those words." : "");
+  byId("bundled-section").open = pieces.length <= FEW && !isSearching;
+  byId("deleted-section").hidden = !deleted.length;
+  const gone = ({ key, title }) => element("li", {}, element("span", { className: "name" }, title), button("Bring back", () => undelete(key)));
+  byId("deleted").replaceChildren(...deleted.slice(0, ROWS_AT_ONCE).map(gone));
+}
+
+function row(piece) {
+  const { key, title, composer, kind } = piece;
+  const open = async () => (await during("Opening…", request({ do: "show", key }))) && toggleLibrary(false);
+  const name = button(element("span", {}, title, element("small", {}, [composer, kind].filter(Boolean).join(" · "))), open, { className: "name" });
+  name.setAttribute("aria-current", key === state.piece?.key);
+  return element(
+    "li",
+    {},
+    name,
+    iconButton("plus", `Add ${title} to the set list`, () => during("", request({ do: "list-add", key }))),
+    iconButton("more", `Rename or delete ${title}`, () => edit(piece)),
+  );
+}
+
+const undelete = (key) => during("", request({ do: "undelete", key }));
+
+async function edit({ key, title, composer }) {
+  const given = await ask(title, {
+    fields: [{ name: "title", label: "Title", value: title, required: true }, { name: "composer", label: "Composer", value: composer }],
+    answers: { save: "Save", ...(state.owner && { delete: "Delete" }) },
   });
-  byId("set-list").replaceChildren(...rows);
-  byId("set-list-section").hidden = !rows.length;
+  if (given?.answer === "save") during("", request({ do: "rename", key, title: given.title, composer: given.composer }));
+  if (given?.answer === "delete" && (await during("", request({ do: "delete", key })))) {
+    notify(`${title} was deleted.`, { action: { label: "Undo", run: () => undelete(key) } });
+  }
 }
 
 function showBundled() {
   const hasPiece = Boolean(state.piece && !state.demo);
   const rows = state.bundled.map((name) => {
-    const demo = async () => (await during("Preparing the demo…", request({ do: "demo", name }))) && toggle(false);
-    const add = async () => (await during("Opening…", request({ do: "add", name }))) && toggle(hasPiece);
+    const demo = async () => (await during("Preparing the demo…", request({ do: "demo", name }))) && toggleLibrary(false);
+    const add = async () => (await during("Opening…", request({ do: "add", name }))) && toggleLibrary(hasPiece);
     const row = element(
       "li",
       {},
       element("span", { className: "name" }, name.replaceAll("-", " ")),
-      element("button", { onclick: demo, hidden: !state.canDemo }, "Hear the demo"),
-      element("button", { onclick: add }, hasPiece ? "Add" : "Open"),
+      button("Hear the demo", demo, { hidden: !state.canDemo }),
+      button(hasPiece ? "Add" : "Open", add),
     );
     row.dataset.name = name;
     return row;
@@ -73,29 +97,25 @@ function showBundled() {
   byId("bundled").replaceChildren(...rows);
 }
 
-watch(["piece"], () => toggle(asked));
-watch(["setList", "piece"], () => state.setList && showSetList());
+watch(["piece"], () => toggleLibrary(asked));
+watch(["library", "online"], refresh);
 watch(["bundled", "canDemo", "piece"], () => state.bundled && showBundled());
 watch(["input"], () => {
-  byId("library-problem").hidden = !state.input.problem;
-  setText("library-problem", `${state.input.problem} Until there is a microphone, pages turn by hand. The demo needs none.`);
+  remark("library-problem", state.input.problem && `${state.input.problem} Until there is a microphone, pages turn by hand. The demo needs none.`);
 });
 
-byId("open-library").onclick = () => toggle(true);
-byId("close-library").onclick = () => toggle(false);
-byId("drop").onclick = () => chooseFiles();
-byId("files").onchange = ({ target }) => {
-  take([...target.files]);
-  target.value = "";
+new IntersectionObserver(([{ isIntersecting }]) => isIntersecting && byId("more").click()).observe(byId("more"));
+byId("more").onclick = () => {
+  shownRows += ROWS_AT_ONCE;
+  show();
 };
-addEventListener("keydown", ({ key }) => key === "Escape" && toggle(false));
-addEventListener("dragover", (event) => {
-  event.preventDefault();
-  document.body.classList.add("dropping");
-});
-addEventListener("dragleave", () => document.body.classList.remove("dropping"));
-addEventListener("drop", (event) => {
-  event.preventDefault();
-  document.body.classList.remove("dropping");
-  if (!state.lesson && event.dataTransfer.files.length) take([...event.dataTransfer.files]);
-});
+byId("search").oninput = () => {
+  shownRows = ROWS_AT_ONCE;
+  refresh();
+};
+byId("open-library").onclick = () => {
+  closePanel();
+  toggleLibrary(!isLibraryOpen());
+};
+byId("close-library").onclick = () => toggleLibrary(false);
+addEventListener("keydown", ({ key }) => key === "Escape" && !document.querySelector("dialog[open]") && toggleLibrary(false));

@@ -3,7 +3,7 @@
 const SILENCE_MS = 5000; // pageturn speaks at least every 1.5 s
 const RETRY_MS = 500;
 
-/** The server's latest state, and `online`. */
+/** The server's latest state, with `online`, and `unpaired` once it refuses this screen. */
 export const state = { online: false };
 
 const watchers = [];
@@ -26,16 +26,23 @@ export function send(command) {
 /** A command that may take seconds. It rejects with words for the player. */
 export const request = (command) => post("/command", JSON.stringify(command));
 
-export function upload(file, piece) {
-  return post(`/upload?${new URLSearchParams({ name: file.name, ...(piece && { piece }) })}`, file);
+export const post = async (url, body) => (await fetchOrSay(url, { method: "POST", body })).json();
+
+export const get = async (url) => (await fetchOrSay(url)).json();
+
+/** Save what pageturn answers as a file. A refusal is told, where a plain link would leave the music for it. */
+export async function download(url, name) {
+  const href = URL.createObjectURL(await (await fetchOrSay(url)).blob());
+  Object.assign(document.createElement("a"), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-async function post(url, body) {
-  const response = await fetch(url, { method: "POST", body }).catch(() => {
+export async function fetchOrSay(url, options) {
+  const response = await fetch(url, options).catch(() => {
     throw new Error("pageturn is not answering. Is it still running?");
   });
-  if (!response.ok) throw new Error(await response.text());
-  return response.json();
+  if (!response.ok) throw Object.assign(new Error(await response.text()), { status: response.status });
+  return response;
 }
 
 export function connect() {
@@ -43,10 +50,20 @@ export function connect() {
   sent = state.ack = 0;
   socket.onmessage = ({ data }) => {
     expectMore();
-    update(state.online ? JSON.parse(data) : { lesson: null, ...JSON.parse(data), online: true });
+    update(state.online ? JSON.parse(data) : { ...JSON.parse(data), online: true, unpaired: false });
   };
-  socket.onclose = drop;
+  socket.onclose = () => {
+    // A WebSocket doesn't say why it was refused.
+    get("/sharing").catch(({ status }) => status === 403 && !state.online && !state.unpaired && update({ unpaired: true }));
+    drop();
+  };
   expectMore();
+}
+
+/** Besides pageturn, only a screen that has lost it changes the state, to go on through the set list. */
+export function update(changes) {
+  Object.assign(state, changes);
+  for (const { keys, watcher } of watchers) if (keys.some((key) => key in changes)) watcher(changes);
 }
 
 function expectMore() {
@@ -59,10 +76,5 @@ function drop() {
   socket.onmessage = socket.onclose = null;
   socket.close();
   if (state.online) update({ online: false });
-  setTimeout(connect, RETRY_MS);
-}
-
-function update(changes) {
-  Object.assign(state, changes);
-  for (const { keys, watcher } of watchers) if (keys.some((key) => key in changes)) watcher(changes);
+  setTimeout(connect, state.unpaired ? 10 * RETRY_MS : RETRY_MS);
 }

@@ -1,24 +1,41 @@
-// A few lines of news, which take no tap and go away by themselves.
+// What the player should know, in a line of its own that never lies over the music. A tap unfolds all of it.
+//
+// News passes. A condition is said for just as long as it holds.
 
-import { byId, element } from "./dom.js";
+import { button, byId, element, iconButton } from "./dom.js";
 import { state, watch } from "./link.js";
+import { keep, recall } from "./preferences.js";
 
-const READING_MS_A_LETTER = 60;
-const MOST_LINES = 3;
+const READING_MS_A_LETTER = 70;
 const board = byId("notices");
-let shown = new Set();
+const conditions = new Map(); // name -> { text, action, dismiss }
+let passing = []; // the newest first
+let seen = new Set((recall("news") ?? "").split(" "));
 
-export function notify(text, { stay = false } = {}) {
-  const line = element("p", { hidden: !text }, text);
-  const others = [...board.children].filter((other) => other.textContent !== text);
-  board.replaceChildren(...others.slice(1 - MOST_LINES), line);
-  if (!stay) setTimeout(() => line.remove(), 3000 + READING_MS_A_LETTER * text.length);
-  return line;
+/** `action` is { label, run }. Returns the function that takes the notice away. */
+export function notify(text, { stay = false, action, id } = {}) {
+  const remove = () => {
+    passing = passing.filter((each) => each !== notice);
+    show();
+  };
+  const notice = { text, action, id, dismiss: stay ? null : remove };
+  if (text) passing = [notice, ...passing.filter((each) => each.text !== text)];
+  if (!stay) setTimeout(remove, (action ? 10_000 : 4000) + READING_MS_A_LETTER * text.length);
+  show();
+  return remove;
+}
+
+/** Say `text` until this is called with none. */
+export function condition(name, text, { action, dismiss } = {}) {
+  if ((conditions.get(name)?.text ?? "") === (text || "")) return;
+  if (text) conditions.set(name, { text, action, dismiss });
+  else conditions.delete(name);
+  show();
 }
 
 /** Say what is going on while `work` lasts, and what went wrong if it fails. Resolves to whether it succeeded. */
 export async function during(text, work) {
-  const line = notify(text, { stay: true });
+  const remove = notify(text, { stay: true });
   try {
     await work;
     return true;
@@ -26,17 +43,41 @@ export async function during(text, work) {
     notify(error.message);
     return false;
   } finally {
-    line.remove();
+    remove();
   }
 }
 
+function show() {
+  const standing = [...conditions.values()];
+  const all = [...passing.filter(({ text }) => !standing.some((each) => each.text.includes(text))), ...standing];
+  board.replaceChildren(...all.map((notice, index) => line(notice, index ? 0 : all.length - 1)));
+  document.body.classList.toggle("has-notices", all.length > 0);
+  if (!all.length) board.classList.remove("unfolded");
+}
+
+function line({ text, action, dismiss }, more) {
+  const act = () => {
+    action.run();
+    if (passing.some((each) => each.action === action)) dismiss?.();
+  };
+  return element(
+    "div",
+    {},
+    element("p", { title: text }, text),
+    more && element("span", { className: "more" }, `+${more}`),
+    action && button(action.label, act),
+    dismiss && iconButton("close", "Dismiss", dismiss),
+  );
+}
+
+board.onclick = ({ target }) => target.closest("button") || board.classList.toggle("unfolded");
+
 watch(["news"], () => {
-  const key = ({ number, text }) => `${number} ${text}`;
-  for (const item of state.news) if (!shown.has(key(item))) notify(item.text);
-  shown = new Set(state.news.map(key));
+  const ids = new Set(state.news.map(({ id }) => id));
+  passing = passing.filter(({ id }) => !id || ids.has(id));
+  for (const { id, text } of state.news) if (!seen.has(id)) notify(text, { id });
+  seen = ids;
+  keep("news", [...ids].join(" "));
+  show();
 });
 watch(["refusal"], () => notify(state.refusal.text));
-watch(["book"], () => {
-  const { name, error } = state.book ?? {};
-  if (error) notify(`${name}: ${error}. Pages that cannot be shown appear as numbers.`);
-});

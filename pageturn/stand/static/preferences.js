@@ -1,18 +1,14 @@
-// What belongs to this screen alone: its view and its light.
+// What belongs to this screen alone: its view and its light, and whatever else it has to keep.
 
-export const VIEWS = ["page", "half", "spread"];
+export const VIEWS = ["page", "half", "spread", "width"];
 const ALLOWED = { view: VIEWS, theme: ["system", "light", "dark"] };
 const listeners = [];
 
-export const preferences = { view: recall("view"), theme: recall("theme") };
+export const preferences = { view: allowed("view"), theme: allowed("theme") };
 
 export function prefer(name, value) {
   preferences[name] = value;
-  try {
-    localStorage.setItem(`pageturn.${name}`, value);
-  } catch {
-    // Storage is switched off, so the choice lasts until the page is closed.
-  }
+  keep(name, value);
   announce();
 }
 
@@ -20,14 +16,37 @@ export function onPreference(listener) {
   listeners.push(listener);
 }
 
-function recall(name) {
+/** Returns false where storage is switched off or full. No `text` forgets it. */
+export function keep(name, text) {
   try {
-    const stored = localStorage.getItem(`pageturn.${name}`);
-    if (ALLOWED[name].includes(stored)) return stored;
+    if (text) localStorage.setItem(`pageturn.${name}`, text);
+    else localStorage.removeItem(`pageturn.${name}`);
+    return true;
   } catch {
-    // As above.
+    return false;
   }
-  return ALLOWED[name][0];
+}
+
+export function recall(name) {
+  try {
+    return localStorage.getItem(`pageturn.${name}`);
+  } catch {
+    return null;
+  }
+}
+
+/** The names that have been kept and begin with `prefix`. */
+export function keptNames(prefix) {
+  try {
+    const names = Object.keys(localStorage).filter((name) => name.startsWith(`pageturn.${prefix}`));
+    return names.map((name) => name.slice("pageturn.".length));
+  } catch {
+    return [];
+  }
+}
+
+function allowed(name) {
+  return ALLOWED[name].includes(recall(name)) ? recall(name) : ALLOWED[name][0];
 }
 
 function announce() {

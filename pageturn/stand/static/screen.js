@@ -1,14 +1,15 @@
 // Full screen, and keeping the screen awake.
 
 import { byId, setText } from "./dom.js";
-import { watch } from "./link.js";
+import { state, watch } from "./link.js";
 import { notify } from "./notices.js";
+import { keep, recall } from "./preferences.js";
 
 const CANNOT = "This browser will not keep the screen awake here. Turn off auto-lock in the device’s settings before you play.";
 const root = document.documentElement;
 const enter = root.requestFullscreen ?? root.webkitRequestFullscreen;
 let lock = null;
-let told = false;
+let told = recall("awake") === new Date().toDateString();
 
 export function toggleFullScreen() {
   if (document.fullscreenElement ?? document.webkitFullscreenElement) {
@@ -27,8 +28,10 @@ async function keepAwake() {
     setText("awake", "The screen is being kept awake.");
   } catch {
     setText("awake", CANNOT);
-    if (!told) notify(CANNOT);
+    if (told || !state.piece) return;
+    notify(CANNOT);
     told = true;
+    keep("awake", new Date().toDateString());
   }
 }
 

@@ -3,7 +3,6 @@
 import { byId, setText } from "./dom.js";
 import { toggleSuspended } from "./hands.js";
 import { send, state, watch } from "./link.js";
-import { notify } from "./notices.js";
 import { turn } from "./reader.js";
 
 const FLOOR_DB = -70;
@@ -15,22 +14,25 @@ const WORDS = {
   finished: "Finished",
   suspended: "Suspended",
   offline: "Reconnecting",
+  unpaired: "Not paired",
+  reading: "Reading",
   deaf: "No microphone",
   demo: "Demo",
   starting: "Getting ready",
   "by-hand": "Turn by hand",
   recording: "Recording",
-  done: "Done",
+  done: "Learning",
 };
 
 /** The one thing that the player most needs to know. */
 function condition() {
   if (state.lesson === "done") return "done";
-  if (!state.online) return "offline";
+  if (!state.online) return state.unpaired ? "unpaired" : "offline";
   if (state.lesson) return state.levelDb === null ? "starting" : "recording";
   if (state.demo && state.demo.seconds === null) return "demo";
   if (state.input.problem || state.cutOff) return "deaf";
-  if (state.piece?.byHand || state.piece?.unfollowed) return "by-hand";
+  if (state.piece?.byHand && state.reading) return "reading";
+  if (state.piece?.byHand || state.unfollowed) return "by-hand";
   if (state.suspended) return "suspended";
   return state.ready || state.state === "finished" ? state.state : "starting";
 }
@@ -44,6 +46,8 @@ function show() {
   setText("state", WORDS[condition()]);
   setText("bar", piece && place && !piece.learned ? `bar ${piece.labels[place.measure - 1]}` : "");
   byId("suspend").setAttribute("aria-pressed", Boolean(state.suspended));
+  byId("trust").classList.toggle("taping", Boolean(state.recording && state.online));
+  byId("give-up").hidden = state.lesson !== "recording" || !state.setList;
   byId("done").hidden = state.lesson !== "recording";
 }
 
@@ -55,14 +59,11 @@ function showLevel() {
   meter.firstChild.style.transform = `scaleX(${1 - level / FLOOR_DB})`;
 }
 
-watch(["piece", "place", "state", "ready", "suspended", "input", "demo", "lesson", "online", "levelDb", "cutOff"], show);
+watch(["piece", "place", "state", "ready", "suspended", "input", "demo", "lesson", "online", "unpaired", "levelDb", "cutOff", "reading", "recording", "unfollowed"], show);
 watch(["levelDb", "online"], showLevel);
-watch(["lesson"], () => {
-  if (state.lesson === "recording") notify("Play the piece once, and turn each page where you want it turned. Then press Done.");
-  if (state.lesson === "done") notify("pageturn is learning the piece. You can close this page.", { stay: true });
-});
 
 byId("back").onclick = () => turn(-1);
 byId("next").onclick = () => turn(1);
 byId("suspend").onclick = toggleSuspended;
+byId("give-up").onclick = () => send({ do: "give-up" });
 byId("done").onclick = () => send({ do: "done" });

@@ -88,7 +88,7 @@ export class Player extends EventTarget {
         continue;
       }
       const to = Math.min(from + PIECE_SECONDS * rate, stop);
-      const samples = new Float32Array(await (await this.request(`/sound?from=${from}&to=${to}`)).arrayBuffer());
+      const samples = new Float32Array(await (await this.request(`sound?from=${from}&to=${to}`)).arrayBuffer());
       if (this.#run !== run) return;
       if (time <= context.currentTime) time = Math.ceil((context.currentTime + START_SECONDS) * rate) / rate;
       this.#queue.push({ time, from, to, sources: this.#schedule(samples, to - from, time) });

@@ -134,7 +134,7 @@ class Desk {
     button.disabled = true;
     complain("");
     try {
-      const response = await request("/remix", { method: "POST", body: JSON.stringify(this.gains) });
+      const response = await request("remix", { method: "POST", body: JSON.stringify(this.gains) });
       const link = Object.assign(document.createElement("a"), { download: this.piece.export_name });
       link.href = URL.createObjectURL(await response.blob());
       link.click();
@@ -196,7 +196,7 @@ class Desk {
 }
 
 try {
-  new Desk(await (await request("/piece")).json());
+  new Desk(await (await request("piece")).json());
 } catch (error) {
   complain(error.message);
 }

@@ -2,12 +2,11 @@
 
 import time
 
-from pageturn.app.ahead import WaysAhead
+from pageturn.app.ahead import WaysAhead, Whereabouts
 from pageturn.app.live import Loaded
+from pageturn.app.news import News
 from pageturn.events import Event, Heard, Notice, Position, Ready, Turn
 from pageturn.score.model import Repeats, Score
-from pageturn.stand.news import News
-from pageturn.stand.screens import Message
 
 _CUT_OFF_SECONDS = 2.0  # with no input at all for this long, "following" would be a false comfort
 
@@ -15,19 +14,24 @@ _CUT_OFF_SECONDS = 2.0  # with no input at all for this long, "following" would 
 class Reports:
     """Events arrive a moment after the session has changed, so those about the piece before are ignored."""
 
-    def __init__(self) -> None:
-        self.news = News()
-        self.place: Message | None = None
+    def __init__(self, news: News) -> None:
+        self.place: Whereabouts | None = None
         self.chosen_page: int | None = None  # the player's own, until the follower next turns
+        self.level_db: int | None = None
+        self._news = news
         self._ahead: WaysAhead | None = None
         self._expected: Score | None = None
         self._heard_of: Score | None = None
-        self._level_db: int | None = None
         self._heard_at = 0.0
 
-    def begin(self, score: Score, repeats: Repeats) -> None:
+    @property
+    def is_cut_off(self) -> bool:
+        return time.monotonic() - self._heard_at > _CUT_OFF_SECONDS
+
+    def begin(self, score: Score | None, repeats: Repeats) -> None:
         """This is about to be followed."""
-        self._expected, self._ahead, self.place = score, WaysAhead(score, repeats), None
+        self._expected, self._heard_of, self.place = score, None, None
+        self._ahead = WaysAhead(score, repeats) if score else None
 
     def loaded(self, loaded: Loaded) -> None:
         self._heard_of, self._heard_at = loaded.score, time.monotonic()
@@ -36,29 +40,19 @@ class Reports:
         """Take in an event, and return whether a screen might show it."""
         match event:
             case Position(measure=measure):
-                if self._heard_of is not self._expected or (self.place and self.place["measure"] == measure):
+                if self._heard_of is not self._expected or (self.place and self.place.measure == measure):
                     return False
                 self.mark(measure)
             case Turn(page=page, manual=manual):
                 self.chosen_page = page if manual else None
             case Heard(level_db=level_db):
-                self._level_db, self._heard_at = round(max(level_db, -120)), time.monotonic()
+                self.level_db, self._heard_at = round(max(level_db, -120)), time.monotonic()
             case Ready():
                 self._heard_at = time.monotonic()
             case Notice(message=message):
-                self.news.add(message)
+                self._news.add(message)
         return True
 
     def mark(self, measure: int) -> None:
         if self._ahead:
-            earliest, landings = self._ahead.from_measure(measure)
-            self.place = {"measure": measure, "earliest": earliest, "landings": landings}
-
-    def describe(self, *, listening: bool) -> Message:
-        is_silent = time.monotonic() - self._heard_at > _CUT_OFF_SECONDS
-        return {
-            "place": self.place,
-            "levelDb": self._level_db if listening and not is_silent else None,
-            "cutOff": listening and is_silent,
-            "news": self.news.latest,
-        }
+            self.place = self._ahead.from_measure(measure)

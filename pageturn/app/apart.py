@@ -1,0 +1,98 @@
+"""Long work in a process of its own and at low priority, where it can neither delay listening nor crash it."""
+
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import IO, Generic, TypeVar
+
+from pageturn.errors import PageturnError
+
+Item = TypeVar("Item")
+
+
+class Apart(Generic[Item]):
+    """Iterating gives what the generator `work(*arguments)` yields, and raises what it refuses.
+
+    `work` is a module's own function. Any thread may `stop` it, which ends the iteration quietly.
+    """
+
+    def __init__(self, work: Callable[..., Iterator[Item]], *arguments: object) -> None:
+        self._job = pickle.dumps((work, arguments))
+        self._process = start_python(__name__)
+        self.stopped = False
+
+    def __iter__(self) -> Iterator[Item]:
+        jobs, answers = self._process.stdin, self._process.stdout
+        assert jobs and answers
+        try:
+            with jobs:
+                jobs.write(self._job)
+            while not isinstance(answer := pickle.load(answers), StopIteration):
+                if isinstance(answer, PageturnError):
+                    raise answer
+                yield answer
+        except (OSError, EOFError, pickle.UnpicklingError):
+            if not self.stopped:
+                raise PageturnError("the work on it stopped unexpectedly") from None
+        finally:
+            self._process.kill()
+            self._process.wait()
+            answers.close()
+
+    def stop(self) -> None:
+        self.stopped = True
+        self._process.kill()
+
+
+def start_python(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
+    """Run one of our modules, with pipes to it and from it."""
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", module, *arguments],
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=None if "PAGETURN_DEBUG" in os.environ else subprocess.DEVNULL,
+    )
+
+
+def private_output() -> IO[bytes]:
+    """Standard output, out of reach of what libraries print."""
+    output = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
+    return output
+
+
+def give_way() -> None:
+    """Lower this process's priority, so that listening comes first."""
+    if sys.platform == "win32":
+        import ctypes
+
+        below_normal, this_process = 0x4000, ctypes.c_void_p(-1)
+        ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
+    else:
+        with suppress(OSError):
+            os.nice(3)
+
+
+def _main() -> None:
+    output = private_output()
+
+    def send(answer: object) -> None:
+        pickle.dump(answer, output)
+        output.flush()
+
+    give_way()
+    work, arguments = pickle.load(sys.stdin.buffer)
+    try:
+        for item in work(*arguments):
+            send(item)
+        send(StopIteration())
+    except PageturnError as error:
+        send(PageturnError(str(error)))
+
+
+if __name__ == "__main__":
+    _main()
