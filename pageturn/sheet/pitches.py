@@ -1,7 +1,8 @@
 """From heads to pitches: clefs, keys, accidentals, octave lines and ties."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pageturn.sheet.bars import Bar
 from pageturn.sheet.keys import Key, find_keys, signature
@@ -12,6 +13,7 @@ _SEMITONES = (0, 2, 4, 5, 7, 9, 11)
 # Notes are counted in letters from the C that is MIDI's 0, so middle C is 35.
 _TREBLE, _BASS, _DRUMS = 41, 29, -1  # on the middle line
 _TIED = 0.5
+_CLEFS_NEARBY = 6  # on each side
 
 
 @dataclass
@@ -28,6 +30,7 @@ class Head:
 
 def find_heads(bars: Sequence[Bar]) -> tuple[list[list[Head]], list[list[Key]]]:
     """Each bar's heads, and the key of each of its staves."""
+    bars = _with_steady_clefs(bars)
     middles = _middles(bars)
     keys = find_keys(bars, middles)
     found: list[list[Head]] = []
@@ -39,6 +42,21 @@ def find_heads(bars: Sequence[Bar]) -> tuple[list[list[Head]], list[list[Key]]]:
             heads += _staff_heads(bar, staff, middles[index][staff], keys[index][staff], before)
         found.append(heads)
     return found, keys
+
+
+def _with_steady_clefs(bars: Sequence[Bar]) -> list[Bar]:
+    """The 8 under a tenor's clef is small. A staff has it or not as most of its treble clefs nearby do."""
+    trebles: dict[tuple[int, int], list[tuple[int, Symbol]]] = defaultdict(list)
+    for index, bar in enumerate(bars):
+        for staff, symbols in enumerate(bar.staves):
+            trebles[len(bar.staves), staff] += [(index, each) for each in symbols if each.kind in ("G", "G8")]
+    steady = [replace(bar, staves=list(bar.staves)) for bar in bars]
+    for (_, staff), clefs in trebles.items():
+        for at, (index, clef) in enumerate(clefs):
+            near = [each.kind for _, each in clefs[max(0, at - _CLEFS_NEARBY) : at + _CLEFS_NEARBY + 1]]
+            mended = clef._replace(kind="G8" if near.count("G8") > 0.6 * len(near) else "G")
+            steady[index].staves[staff] = [mended if each is clef else each for each in steady[index].staves[staff]]
+    return steady
 
 
 def _middle(clef: Symbol) -> int:

@@ -9,15 +9,16 @@ from pageturn.sheet.network import Marks
 from pageturn.sheet.page import Staff, Symbol
 from pageturn.sheet.symbols import CELL_PIXELS
 
+# The network's loss draws its chances towards a half: a third stands for about one in ten.
 LEAST_CHANCE = {
-    "head": 0.33,
-    "accidental": 0.27,
-    "rest": 0.35,
-    "clef": 0.25,
-    "bar": 0.12,  # the other staves of its system have a say
-    "digit": 0.3,
-    "ornament": 0.4,
-    "sign": 0.3,
+    "head": 0.47,
+    "accidental": 0.42,
+    "rest": 0.47,
+    "clef": 0.4,
+    "bar": 0.2,  # the other staves of its system have a say
+    "digit": 0.42,
+    "ornament": 0.5,
+    "sign": 0.42,
 }
 _FURTHEST_STEPS = {"head": 22, "accidental": 22, "rest": 14, "clef": 5.5, "bar": 2.5, "digit": 12, "ornament": 26}
 _LEDGER_SPACES = np.arange(0.92, 1.25, 0.02)  # old plates space their ledger lines unlike the staff's
@@ -133,7 +134,7 @@ def _add_octave_line(sign: Symbol, staves: list[Staff], marks: Marks) -> None:
         near = dashes[max(0, row - reach) : row + reach + 1, column]
         if near.size and near.max() > 0.35:
             row, last, count, reach = max(0, row - reach) + int(near.argmax()), column, count + 1, 1
-    if count >= 3 or sign.chance > 0.6:
+    if count >= 3 or sign.chance > 0.7:
         end = max((last + 1) * CELL_PIXELS + 0.4 * staff.space, sign.x + 2 * staff.space)
         line = round(sign.x - 1.3 * staff.space, 1), round(end, 1), 1 if steps[index] > 0 else -1
         staves[index] = staff._replace(octaves=(*staff.octaves, line))

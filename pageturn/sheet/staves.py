@@ -1,4 +1,4 @@
-"""Tracing staves along the ridges that the network draws through their middles."""
+"""Tracing staves along the ridges that the network draws through their middles, and holding them to the ink."""
 
 import math
 
@@ -10,37 +10,42 @@ from pageturn.sheet.network import Marks
 from pageturn.sheet.page import Staff
 from pageturn.sheet.symbols import CELL_PIXELS, SPACE_PIXELS
 
+Ridge = NDArray[np.float64]  # rows of x, y and the logarithm of the space over SPACE_PIXELS, from left to right
+
 _LEAST_CHANCE = 0.4
 _SHORTEST_SPACES = 10  # a clef and a short bar
-_WIDEST_BREAK_SPACES = 25  # in a staff whose lines have faded
+_WIDEST_BREAK_SPACES = 40  # in a staff whose lines have faded
 _KNOT_CELLS = 8
+_INKED = 0.12
 
 
 def trace_staves(marks: Marks, darkness: NDArray[np.float32]) -> list[Staff]:
     """The page's staves, still empty, from the top down."""
-    clefs = [(symbol.x, symbol.y) for symbol in marks.symbols if symbol.family == "clef" and symbol.chance > 0.4]
-    lines: list[NDArray[np.float64]] = []
-    for piece in sorted(_pieces(marks), key=lambda piece: piece[0, 0]):
+    clefs = [(symbol.x, symbol.y) for symbol in marks.symbols if symbol.family == "clef" and symbol.chance > 0.5]
+    ridges: list[Ridge] = []
+    for piece in sorted(_pieces(marks, darkness), key=lambda piece: piece[0, 0]):
         x, y, _ = piece[0]
         opens = any(-SPACE_PIXELS < cx - x < 4 * SPACE_PIXELS and abs(cy - y) < 2.5 * SPACE_PIXELS for cx, cy in clefs)
-        for index, line in enumerate(lines):
-            gap, drop = (x - line[-1, 0]) / SPACE_PIXELS, abs(np.median(piece[:5, 1]) - np.median(line[-5:, 1]))
-            if -2 < gap < (1.5 if opens else _WIDEST_BREAK_SPACES) and drop < SPACE_PIXELS * (0.7 + 0.04 * gap):
-                lines[index] = np.concatenate([line, piece[piece[:, 0] > line[-1, 0]]])
-                break
+        for index, ridge in enumerate(ridges):
+            gap, drop = (x - ridge[-1, 0]) / SPACE_PIXELS, abs(np.median(piece[:15, 1]) - np.median(ridge[-15:, 1]))
+            if -2 < gap < _WIDEST_BREAK_SPACES and drop < SPACE_PIXELS * (0.7 + 0.04 * gap):
+                between = np.linspace(ridge[-1], piece[0], max(2, round(gap * 2)))
+                if not opens or gap < 1.5 or np.mean(_inked_lines(between, darkness) >= 4) > 0.8:
+                    ridges[index] = np.concatenate([ridge, piece[piece[:, 0] > ridge[-1, 0]]])
+                    break
         else:
-            lines.append(piece)
+            ridges.append(piece)
     staves: list[Staff] = []
-    for line in sorted(lines, key=len, reverse=True):
-        if len(line) * CELL_PIXELS >= _SHORTEST_SPACES * SPACE_PIXELS:
-            staff = _smoothed(line)
+    for ridge in sorted(ridges, key=len, reverse=True):
+        if len(ridge) * CELL_PIXELS >= _SHORTEST_SPACES * SPACE_PIXELS:
+            staff = _smoothed(_extended(_extended(ridge[::-1], darkness)[::-1], darkness))
             if _is_ruled(staff, darkness) and not any(_collide(staff, longer) for longer in staves):
                 staves.append(staff)
     return sorted(staves, key=lambda staff: staff.middle((staff.left + staff.right) / 2))
 
 
-def _pieces(marks: Marks) -> list[NDArray[np.float64]]:
-    """Each unbroken ridge, as rows of x, y and the logarithm of the space."""
+def _pieces(marks: Marks, darkness: NDArray[np.float32]) -> list[Ridge]:
+    """Each unbroken ridge, without the stretches where long ties or ledger lines have drawn it off its staff."""
     chance, offset, space = (marks.maps[name] for name in ("staff", "staff offset", "staff space"))
     labels, _ = ndimage.label(chance > _LEAST_CHANCE, np.ones((3, 3)))
     pieces = []
@@ -49,27 +54,50 @@ def _pieces(marks: Marks) -> list[NDArray[np.float64]]:
         if len(columns) >= 5:
             weights = (chance[area] * (labels[area] == number)) ** 2
             y, size = ((weights * each).sum(0) / weights.sum(0) for each in (rows[:, None] + offset[area], space[area]))
-            pieces.append(np.stack([columns * CELL_PIXELS, y * CELL_PIXELS, size], axis=1))
+            piece = np.stack([columns * CELL_PIXELS, y * CELL_PIXELS, np.full(len(y), np.median(size))], axis=1)
+            inked = ndimage.median_filter(_inked_lines(piece, darkness), 7, mode="nearest")
+            kept = piece[inked >= min(5, np.percentile(inked, 30))]
+            pieces += [kept] * (len(kept) >= 5)
     return pieces
 
 
-def _smoothed(line: NDArray[np.float64]) -> Staff:
-    x = np.arange(line[0, 0], line[-1, 0] + 1, CELL_PIXELS)
-    trend = np.polyval(np.polyfit(line[:, 0], line[:, 1], 2), x)
-    wobble = ndimage.median_filter(np.interp(x, line[:, 0], line[:, 1]) - trend, 15, mode="mirror")
+def _sample(x: NDArray[np.float64], y: NDArray[np.float64], darkness: NDArray[np.float32]) -> NDArray[np.float32]:
+    return ndimage.map_coordinates(darkness, [y - 0.5, np.broadcast_to(x, y.shape) - 0.5], order=1)
+
+
+def _inked_lines(ridge: Ridge, darkness: NDArray[np.float32]) -> NDArray[np.int64]:
+    """At each point, on how many of its five lines there is ink."""
+    y = ridge[:, 1] + np.arange(-2, 3)[:, None] * SPACE_PIXELS * np.exp(ridge[:, 2])
+    ink = np.maximum(_sample(ridge[:, 0], y - 0.7, darkness), _sample(ridge[:, 0], y + 0.7, darkness))
+    return (ink > _INKED).sum(axis=0)
+
+
+def _extended(ridge: Ridge, darkness: NDArray[np.float32]) -> Ridge:
+    """Go straight on from the last point for as long as the five lines do."""
+    tail, way = ridge[-40:], math.copysign(CELL_PIXELS, ridge[-1, 0] - ridge[0, 0])
+    x = np.arange(ridge[-1, 0] + way, darkness.shape[1] if way > 0 else 0, way)
+    y = np.polyval(np.polyfit(tail[:, 0], tail[:, 1], 1), x)
+    further = np.stack([x, y, np.full(len(x), np.median(ridge[:, 2]))], axis=1)
+    gains = np.cumsum([0, *np.where(_inked_lines(further, darkness) == 5, 1, -2)])
+    return np.concatenate([ridge, further[: gains.argmax()]])
+
+
+def _smoothed(ridge: Ridge) -> Staff:
+    x = np.arange(ridge[0, 0], ridge[-1, 0] + 1, CELL_PIXELS)
+    trend = np.polyval(np.polyfit(ridge[:, 0], ridge[:, 1], 2), x)
+    wobble = ndimage.median_filter(np.interp(x, ridge[:, 0], ridge[:, 1]) - trend, 21, mode="mirror")
     y = trend + ndimage.gaussian_filter1d(wobble, 4, mode="nearest")
     knots = np.linspace(x[0] - CELL_PIXELS / 2, x[-1] + CELL_PIXELS / 2, len(x) // _KNOT_CELLS + 2)
-    space = SPACE_PIXELS * math.exp(np.median(line[:, 2]))
+    space = SPACE_PIXELS * math.exp(np.median(ridge[:, 2]))
     return Staff(tuple(knots.round(1).tolist()), tuple(np.interp(knots, x, y).round(2).tolist()), round(space, 3))
 
 
 def _is_ruled(staff: Staff, darkness: NDArray[np.float32]) -> bool:
-    """Whether its lines are there, all but one at least. A row of large letters can pass for a staff."""
-    x = np.arange(staff.left, staff.right, 3)
-    y = np.interp(x, staff.xs, staff.ys) + np.arange(-5, 6)[:, None] * staff.space / 2
-    rows = ndimage.map_coordinates(darkness, [y - 0.5, np.broadcast_to(x, y.shape)], order=1)
-    standing_out = rows[1::2] > np.minimum(rows[:-1:2], rows[2::2]) + 0.06
-    return bool(np.sort(standing_out.mean(axis=1))[1] > 0.45)
+    """Whether its lines stand out, all but one at least. A row of large letters can pass for a staff."""
+    x = np.arange(staff.left, staff.right, 3, dtype=np.float64)
+    rows = _sample(x, np.interp(x, staff.xs, staff.ys) + np.arange(-5, 6)[:, None] * staff.space / 2, darkness)
+    standing_out = rows[1::2] > np.minimum(rows[:-1:2], rows[2::2]) + 0.05
+    return bool(np.sort(standing_out.mean(axis=1))[1] > 0.4)
 
 
 def _collide(short: Staff, long: Staff) -> bool:

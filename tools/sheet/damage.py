@@ -45,7 +45,7 @@ def _printed(rng: random.Random, plate: Plate, worn: bool) -> np.ndarray:
         _pencil(rng, ink)
     if not worn:
         return ink
-    ink = cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.6, 1.7))
+    ink = cv2.GaussianBlur(ink, (0, 0), rng.uniform(0.6, 1.5))
     ink += _noise(rng, ink.shape, rng.uniform(2, 4)) * np.minimum(ink * 4, 1) * rng.uniform(0.02, 0.13)
     ink *= 1 + _noise(rng, ink.shape, rng.uniform(10, 80), rng.uniform(20, 200)) * rng.uniform(0, 0.16)
     cut, hardness = rng.uniform(0.24, 0.36 + 1.2 * min(plate.style.line, plate.style.stem)), rng.choice((3, 6, 20, 20))

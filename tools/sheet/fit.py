@@ -108,7 +108,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--fonts", type=Path, required=True, help="the folder of SMuFL fonts")
     parser.add_argument("--checkpoint", type=Path, required=True)
-    parser.add_argument("--steps", type=int, default=14000, help="0 only writes out the checkpoint's weights")
+    parser.add_argument("--steps", type=int, default=18000, help="0 only writes out the checkpoint's weights")
     parser.add_argument("--output", type=Path, default=WEIGHTS)
     arguments = parser.parse_args()
     fonts.folders.append(arguments.fonts)

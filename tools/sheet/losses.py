@@ -57,7 +57,7 @@ def _symbol_losses(
     )
     kinds = [
         functional.cross_entropy(answers[family == index, KIND_COLUMNS[name]], kind[family == index], reduction="sum")
-        * (0.3 if name == "head" else _WORTH[index])
+        * (0.7 if name == "head" else _WORTH[index])
         for index, name in enumerate(FAMILIES)
     ]
     return {

@@ -28,6 +28,22 @@ _DIRECTIONS = (
 _UNTIL = (("al Fine", "al Fine"), ("al Fine", "al fine"), ("al Coda", "al Coda"), ("al Coda", "e poi la Coda"))
 
 
+def _words(plate: Plate) -> str:
+    """A direction, or something like a plate's number, an editor's initials or a word of another language."""
+    rng = plate.rng
+    chance, capitals = rng.random(), "ABCDEFGHJKLMNOPRSTUVW"
+    if chance < 0.55:
+        return rng.choice(_WORDS)
+    if chance < 0.7:
+        initials = rng.choice((". ", ".", ". & ")).join(rng.sample(capitals, rng.randint(1, 3)))
+        if initials[0] + initials[-1] not in ("DC", "DS"):
+            return f"{initials}. {rng.randrange(10, 30000)}"
+    if chance < 0.78:
+        return f"{rng.randrange(1, 99)} ({rng.randrange(1, 300)})"
+    word = "".join(rng.choice("bcdfghlmnprstvz") + rng.choice("aeiou") for _ in range(rng.randint(1, 4)))
+    return word.title() if rng.random() < 0.4 else word
+
+
 def around_chord(plate: Plate, staff: Staff, chord: Chord, tip: float | None) -> None:
     """Articulation, fingering and ornaments. `tip` is the end of its stem."""
     rng, style, size = plate.rng, plate.style, staff.size
@@ -44,13 +60,15 @@ def around_chord(plate: Plate, staff: Staff, chord: Chord, tip: float | None) ->
         plate.centred(name, chord.x, y + way * 0.4, size, flipped=way > 0)
     if rng.random() < style.fingered:
         way = rng.choice((-1, -1, 1))
-        y = (top if way < 0 else bottom) + way * rng.uniform(0.8, 1.5)
+        x, y = chord.x, (top if way < 0 else bottom) + way * rng.uniform(0.8, 1.5)
+        if rng.random() < 0.12 and not chord.accidentals:  # beside its head
+            x, y = x + rng.choice((-1.3, -1.3, 1.4)), staff.at(rng.choice(chord.steps))
         for index in range(rng.randint(1, min(len(chord.steps), 3))):
             finger, at = rng.choice("1234512345012"), y + way * 1.25 * index
             if style.text_digits or style.old:
-                plate.text(finger, style.bold, chord.x, at, rng.uniform(0.85, 1.15) * size, centred=True)
+                plate.text(finger, style.bold, x, at, rng.uniform(0.95, 1.1) * size * style.lettering, centred=True)
             else:
-                plate.centred(finger, chord.x, at, 0.52 * size)
+                plate.centred(finger, x, at, 0.52 * size)
     elif rng.random() < 0.05:
         _ornament(plate, staff, chord.x, min(top, staff.at(4)) - rng.uniform(0.9, 1.8), max(bottom, staff.at(-4)))
 
@@ -87,7 +105,7 @@ def over_run(plate: Plate, staff: Staff, chords: list[Chord], tips: dict[int, fl
     if rng.random() < 0.8:
         if len(chords) > 2 or first.steps != last.steps:  # or it would be a tie
             bulge = min(clear, 3) + rng.uniform(0.3, 0.7) + 0.04 * (last.x - first.x)
-            plate.arc(first.x, y0, last.x, y1, way * bulge)
+            (plate.arc if rng.random() < 0.95 else plate.dotted_arc)(first.x, y0, last.x, y1, way * bulge)
         return
     x, y = (first.x + last.x) / 2, (y0 + y1) / 2 + way * (clear + 0.7)
     plate.text(rng.choice("3333665729"), plate.style.italic, x, y, rng.uniform(1.0, 1.4), centred=True)
@@ -110,10 +128,12 @@ def around_bar(plate: Plate, staff: Staff, left: float, right: float, *, sung: b
         return
     chance = rng.random()
     if chance < 0.25:
+        if rng.random() < 0.08:
+            plate.text("(   )", style.italic, x - 1, below, 2.2)
         for letter in rng.choice(("p", "p", "f", "f", "pp", "ff", "mf", "mp", "sf", "sfz", "fp", "fz", "rf")):
-            x += plate.punch(letter, x, below + 0.5, staff.size) * 0.75
+            x += plate.punch(letter, x, below + 0.5, staff.size * style.lettering) * 0.75
     elif chance < 0.37:
-        x += plate.text(rng.choice(_WORDS), style.italic, x, below, rng.uniform(1.1, 1.6))
+        x += plate.text(_words(plate), style.italic, x, below, rng.uniform(1.2, 1.6) * style.lettering)
         pitch = rng.uniform(2.5, 5)
         for index in range(rng.choice((0, 0, 3, 6))):
             plate.across(x + 1 + index * pitch, x + 1.6 + index * pitch, below + 0.3, 0.13)
@@ -135,13 +155,13 @@ def around_bar(plate: Plate, staff: Staff, left: float, right: float, *, sung: b
 
 def _over_bar(plate: Plate, left: float, right: float, y: float) -> None:
     rng, style, chance = plate.rng, plate.style, plate.rng.random()
-    if chance < 0.07:
-        x = left + plate.text(rng.choice(_WORDS), rng.choice((style.bold, style.roman)), left, y, rng.uniform(1.2, 2))
+    if chance < 0.1:
+        x = left + plate.text(_words(plate), rng.choice((style.bold, style.roman)), left, y, rng.uniform(1.2, 2))
         if rng.random() < 0.4:  # a metronome mark, whose note is not played
             plate.centred("black head", x + 2, y + 0.5, 0.7)
             plate.upright(x + 2.38, y - 1.7, y + 0.4, 0.1)
             plate.text(f"= {rng.randrange(40, 200, 4)}", style.roman, x + 3.2, y, 1.3)
-    elif chance < 0.13:
+    elif chance < 0.17:
         mark = str(rng.randint(1, 250)) if rng.random() < 0.75 else rng.choice("ABCDEFGH")
         width = plate.text(mark, rng.choice((style.roman, style.italic, style.bold)), left - 0.6, y, 1.15)
         if rng.random() < 0.4:
@@ -149,7 +169,7 @@ def _over_bar(plate: Plate, left: float, right: float, y: float) -> None:
                 plate.across(left - 1, left + width - 0.2, edge, 0.12)
             for edge in (left - 1, left + width - 0.2):
                 plate.upright(edge, y - 1, y + 1, 0.12)
-    elif chance < 0.16:
+    elif chance < 0.2:
         width = plate.text(rng.choice(_HARMONIES), style.roman, left + 1, y, 1.5)
         if rng.random() < 0.4:
             plate.centred(rng.choice(("sharp", "flat")), left + width + 1.5, y - 0.3, 0.7)
@@ -215,7 +235,7 @@ def prose(plate: Plate, top: float, bottom: float) -> None:
     while (y := y + height * 1.8) < bottom:
         x = rng.uniform(0, 20)
         while x < plate.width - 10:
-            word = rng.choice(_SYLLABLES) if rng.random() < 0.5 else rng.choice(_WORDS)
+            word = rng.choice(_SYLLABLES) if rng.random() < 0.5 else _words(plate)
             x += plate.text(word.upper() if height > 2 else word, font, x, y - height / 2, height) + 0.6 * height
     for index in range(rng.choice((0, 0, 1, 2, 3))):
         plate.across(rng.uniform(0, 6), plate.width, bottom + index * 0.7 - 1, rng.uniform(0.1, 0.4))

@@ -7,8 +7,8 @@ from pageturn.sheet.symbols import LENGTHS
 
 # Ways to fill a beat or more, from slow to fast: a length, and a dot where it is dotted.
 _FIGURES = (
-    (("whole",), ("half",), ("half",), ("half.",), ("quarter",), ("quarter", "quarter")),
-    (("quarter",), ("quarter",), ("half",), ("quarter.", "8th"), ("8th", "8th"), ("8th.", "16th"), ("half.",)),
+    (("whole",), ("whole",), ("half",), ("half",), ("half",), ("half.",), ("quarter", "quarter")),
+    (*[("quarter",)] * 4, ("half",), ("quarter.", "8th"), ("8th", "8th"), ("8th.", "16th"), ("half.",)),
     (("8th",) * 2, ("8th",) * 4, ("8th",) * 3, ("8th",) * 6, ("quarter",), ("quarter", "8th"), ("8th.", "16th", "8th")),
     (("16th",) * 4, ("16th",) * 4, ("16th",) * 6, ("8th", "16th", "16th"), ("16th", "16th", "8th"), ("8th",) * 2),
     (("32nd",) * 4, ("32nd",) * 8, ("16th.", "32nd") * 2, ("8th", *("32nd",) * 4), ("16th",) * 2, ("64th",) * 8),
@@ -52,21 +52,21 @@ class Voice:
     groups: list[list[Chord]] = field(default_factory=list)  # each is beamed together, as far as it can be
     _last: Chord | None = None
 
-    def wander(self) -> None:
-        """Take up another kind of music."""
+    def wander(self, pace: int) -> None:
+        """Take up another kind of music, at about this index into the figures."""
         rng = self.rng
         self.chordal = rng.choice((0, 0, 0.1, 0.5, 0.9, 1)) * (0.5 if self.side else 1)
-        self.pace = rng.choice((0, 0, 1, 1, 1, 2, 2, 2, 3, 3, 3, 4))
+        self.pace = pace + rng.choice((-2, -1, 0, 0, 0, 0, 0))
         self.centre = rng.gauss(3.5 * self.side, 2.5 if self.side else 4.5)
         self.step = round(self.centre)
-        self.chromatic, self.resting = rng.choice((0.03, 0.12, 0.2, 0.45)), rng.choice((0, 0.05, 0.15, 0.4))
+        self.chromatic, self.resting = rng.choice((0.03, 0.12, 0.2, 0.45)), rng.choice((0, 0.1, 0.2, 0.4))
 
     def compose(self, quarters: float, staves: int) -> None:
         """Fill `groups` with a bar."""
         rng, time = self.rng, 0.0
         self.groups, cue = [], rng.random() < 0.03
         while time < quarters:
-            pace = min(max(self.pace + rng.choice((-1, 0, 0, 0, 0, 1)), 0), len(_FIGURES) - 1)
+            pace = min(max(self.pace + rng.choice((-1, 0, 0, 0, 0, 0, 0, 1)), 0), len(_FIGURES) - 1)
             group = []
             for length in rng.choice(_FIGURES[pace]):
                 group.append(self._chord(time, length.rstrip("."), length.endswith(".")))
@@ -84,7 +84,7 @@ class Voice:
     def _chord(self, time: float, kind: str, dotted: bool) -> Chord:
         rng, last = self.rng, self._last
         chord = self._last = Chord(time, kind, dotted, self.staff, [])
-        if last and last.steps and rng.random() < (0.22 if LENGTHS[last.kind] >= 1 else 0.04):
+        if last and last.steps and rng.random() < (0.16 if LENGTHS[last.kind] >= 1 else 0.04):
             chord.steps = list(last.steps)
             last.tied = [step for step in last.steps if rng.random() < 0.85]
             return chord
@@ -96,7 +96,7 @@ class Voice:
         chord.steps = self._steps()
         chord.accidentals = {step: rng.choice(_ACCIDENTALS) for step in chord.steps if rng.random() < self.chromatic}
         chord.arpeggio = len(chord.steps) > 2 and rng.random() < 0.08
-        if rng.random() < 0.035:
+        if rng.random() < 0.05:
             count = rng.choice((1, 1, 1, 2, 2, 3, 4))
             length = rng.choice(("8th", "8th", "16th", "quarter") if count == 1 else ("16th", "32nd"))
             for _ in range(count):

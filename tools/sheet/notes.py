@@ -215,13 +215,13 @@ class Engraver:
         style, size = self.style, self._size(chords[0])
         xs, nears = [self._stem_x(chord) for chord in chords], [self._ends(chord)[1] for chord in chords]
         counts, way = [_BEAMS[chord.kind] for chord in chords], -1 if chords[0].up else 1
-        steepest = self.rng.uniform(0.1, 0.45 if style.old else 0.25)
+        steepest = self.rng.uniform(0.1, 0.6 if style.old else 0.28)
         slope = min(max((nears[-1] - nears[0]) / (xs[-1] - xs[0] + 1e-6) * 0.7, -steepest), steepest)
         level = [near - slope * (x - xs[0]) for x, near in zip(xs, nears, strict=True)]
         if len({chord.up for chord in chords}) > 1:
             first = (max(level) + min(level)) / 2
         else:
-            length = style.stem_length * self.rng.uniform(0.72, 1.0) + 0.65 * (max(counts) - 1)
+            length = style.stem_length * self.rng.uniform(0.72, 1.0) + 0.8 * style.beam_pitch * (max(counts) - 1)
             first = (min(level) if way < 0 else max(level)) + way * length * size
         for chord, x in zip(chords, xs, strict=True):
             self._stem(chord, first + slope * (x - xs[0]))

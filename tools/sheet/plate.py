@@ -81,6 +81,11 @@ class Plate:
         points = np.stack([x0 + (x1 - x0) * t, y0 + (y1 - y0) * t + bulge * arch], axis=1)
         self.fill([stroke(points, 0.04 + (self.style.slur - 0.06) * arch)])
 
+    def dotted_arc(self, x0: float, y0: float, x1: float, y1: float, bulge: float) -> None:
+        """An editor's slur."""
+        for t in np.linspace(0, 1, int(abs(x1 - x0) * 2) + 2):
+            self.dot(x0 + (x1 - x0) * t, y0 + (y1 - y0) * t + bulge * 4 * t * (1 - t), 0.22)
+
     def wave(self, x0: float, y0: float, x1: float, y1: float) -> None:
         """The line of a trill or an arpeggio."""
         length = max(float(np.hypot(x1 - x0, y1 - y0)), 0.5)
@@ -109,7 +114,13 @@ class Plate:
         scale = np.array([height * self.rng.uniform(0.9, 1.15), height])
         width = float((high - low)[0] * scale[0])
         corner = np.array([x - low[0] * scale[0] - centred * width / 2, y + height / 2])
-        self.fill([contour * scale + corner for contour in outline])
+        contours = [contour * scale + corner for contour in outline]
+        if height > 2.4 and self.rng.random() < 0.3:  # a title's open, shaded letters
+            self.fill([contour + 0.06 * height for contour in contours])
+            cv2.polylines(self.ink, [(contour * PIXELS).astype(np.int32) for contour in contours], True, 255, 8)
+            self.fill(contours, 0)
+        else:
+            self.fill(contours)
         return width
 
     def vacant(self, left: float, right: float, y: float, way: int) -> float:

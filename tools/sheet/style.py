@@ -45,9 +45,9 @@ class Style:
         self.bar_line = between(0.09, 0.26)
         self.ledger, self.ledger_reach = self.line * between(1, 1.8), between(0.18, 0.45)
         self.ledger_space = between(0.95, 1.17) if old and rng.random() < 0.6 else 1.0
-        self.beam = between(0.4, 0.6)
-        self.beam_pitch = self.beam + between(0.17, 0.33)
-        self.stem_length = between(2.6, 3.5) if old else between(3.2, 3.6)
+        self.beam = between(0.42, 0.74) if old else between(0.42, 0.56)
+        self.beam_pitch = self.beam + (between(0.14, 0.32) if old else between(0.22, 0.36))
+        self.stem_length = between(2.4, 3.5) if old else between(3.2, 3.6)
         self.tightest = between(1.35, 2.1) if old else between(1.6, 2.6)
         self.gap = between(0.0, 0.22) if old else between(0.12, 0.3)  # beside an accidental
         self.jitter = between(0.01, 0.06) if old else 0.0
@@ -55,6 +55,7 @@ class Style:
         self.slur = between(0.12, 0.27)
         self.fingered = rng.choice((0, 0, 0.1, 0.3, 0.6))
         self.text_digits = rng.random() < 0.25
+        self.lettering = between(0.9, 1.3) if old else between(0.85, 1.1)  # the size of words and figures
         self._punches: dict[str, list[Outline]] = {}
 
     def punch(self, name: str) -> list[Outline]:
@@ -99,6 +100,8 @@ class Style:
         if name == "quarter rest" and chance < 0.3:
             mirrored = [contour * (-1, 1) for contour in fonts.shape(self.font, "8th rest")]
             return [mirrored if chance < 0.18 else fonts.shape("emmentaler-20", "z rest")]
+        if name == "quarter rest" and chance < 0.6:
+            return [[part] for part in self._zigzag_rest()]
         if name == "F" and chance < 0.35:
             return self._bass_clef(mirrored=chance < 0.1)
         if name == "C" and chance < 0.45:
@@ -108,9 +111,9 @@ class Style:
     def _head(self, name: str) -> Outline:
         between = self.rng.uniform
         if name == "whole head":
-            outer = ellipse(between(1.45, 1.85), between(0.95, 1.15))
-            return [outer, ellipse(between(0.75, 0.95), between(0.5, 0.7), between(-1.4, -0.7))]
-        long, short, tilt = between(1.22, 1.48), between(0.88, 1.1), between(0.25, 0.65)
+            outer = ellipse(between(1.4, 1.9), between(0.95, 1.15))
+            return [outer, ellipse(between(0.7, 0.95), between(0.4, 0.7), between(-1.5, -0.6))]
+        long, short, tilt = between(1.2, 1.5), between(0.88, 1.15), between(0.25, 0.8)
         outer = ellipse(long, short, tilt, between(0.85, 1.0))
         if name == "black head":
             return [outer]
@@ -135,6 +138,15 @@ class Style:
             parts = [stroke(bowl, 0.08 + between(0.12, 0.26) * np.sin(math.pi * t) ** 2)]
             parts += [box(-thin / 2, -between(1.45, 2.1), thin / 2, low)]
         return [[part] for part in parts]
+
+    def _zigzag_rest(self) -> list[np.ndarray]:
+        between = self.rng.uniform
+        corners = np.array(
+            [(-0.2, -1.45), (0.35, -0.75), (-0.2, -0.1), (0.4, 0.65), (-0.3, 0.6), (-0.25, 1.0), (0.1, 1.4)]
+        )
+        corners = corners * (between(0.75, 1.25), between(0.8, 1.05)) + [(between(-0.1, 0.1), 0) for _ in corners]
+        widths = (0.14, between(0.4, 0.7), 0.16, between(0.2, 0.4), between(0.2, 0.35), 0.13)
+        return [stroke(corners[index : index + 2], width) for index, width in enumerate(widths)]
 
     def _bass_clef(self, *, mirrored: bool) -> list[Outline]:
         """A spiral around the F line, with a tail."""

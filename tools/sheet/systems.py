@@ -28,10 +28,10 @@ def engrave(rng: random.Random, width: float, height: float) -> Plate:
     plate, y = Plate(width, height, Style(rng)), rng.uniform(-2, 8)
     below = 10.0
     while y < height:
-        chance, above, below = rng.random(), below, rng.uniform(6, 14)
-        if chance < 0.04:
+        chance, above, below = rng.random(), below, rng.uniform(6, 12.5)
+        if chance < 0.05:
             marks.prose(plate, y - 3, y := y + rng.uniform(4, 14))
-        elif chance < 0.065:
+        elif chance < 0.07:
             y = _tablature(plate, y)
         else:
             y = _System(plate, y, above, below).draw()
@@ -65,7 +65,7 @@ class _System:
         self.plate, self.style, self.rng = plate, plate.style, plate.rng
         rng, self.staves = self.rng, []
         count = rng.choice((1, 1, 2, 2, 2, 2, 2, 3, 4))
-        gaps = [above, *(rng.uniform(4.3, 11) for _ in range(count - 1)), below]
+        gaps = [above, *(rng.uniform(4.3, 10) for _ in range(count - 1)), below]
         self.reaches = [(-round(2 + under), round(2 + over)) for over, under in pairwise(gaps)]
         for index in range(count):
             size = rng.uniform(0.68, 0.85) if index == 0 and rng.random() < (0.4 if count == 3 else 0.05) else 1.0
@@ -77,13 +77,14 @@ class _System:
         self.voices: list[list[Voice]] = [[] for _ in self.staves]
         self.engraver = Engraver(plate, self.staves)
         self.open_ties: dict[int, Chord] = {}  # each voice's last chord
+        self.pace = 1
         self.endings = 0  # the number of the ending that the next bar begins
 
     def draw(self) -> float:
         """Returns the height of its lowest line."""
         plate, rng = self.plate, self.rng
         x = left = rng.uniform(2, 9) if rng.random() < 0.7 else -4.0
-        end = plate.width - rng.uniform(8, 22) if rng.random() < 0.5 else plate.width
+        end = plate.width - rng.uniform(8, 22) if rng.random() < 0.4 else plate.width
         if left > 0:
             x = self._opening(left)
         while x < end:
@@ -257,13 +258,15 @@ class _System:
         rng = self.rng
         if rng.random() < (0.22 if len(self.staves) == 1 else 0.02):
             return self._silent_bars(left)
-        quarters, runs, silent = rng.choice((1, 1.5, 2, 2, 3, 3, 4)), [], []
+        pace, fresh = rng.choice((0, 1, 1, 2, 2, 2, 3, 3, 3, 4)), rng.random() < 0.55
+        self.pace = pace if fresh else self.pace
+        quarters, runs, silent = rng.choice((2, 3, 3, 4)) * (2, 1.3, 1, 0.7, 0.4)[self.pace], [], []
         for index in range(len(self.staves)):
-            if not self.voices[index] or rng.random() < 0.4:
+            if not self.voices[index] or fresh:
                 sides = (1, -1) if rng.random() < 0.27 else (0,)
                 self.voices[index] = [Voice(rng, index, side, self.reaches[index]) for side in sides]
                 for voice in self.voices[index]:
-                    voice.wander()
+                    voice.wander(self.pace)
             if len(self.staves) > 1 and rng.random() < 0.06:
                 silent.append(index)
                 self.voices[index] = []
@@ -331,7 +334,7 @@ class _System:
                     chord.x, aside = x + (shift := rng.uniform(1.15, 1.45)), shift
                     chord.accidentals, chord.graces, chord.arpeggio = {}, [], False
             needed = aside + max(room_after(*each) for each in columns[time]) + self.style.tightest
-            wanted = least * (gap / max(min(gaps), 0.2)) ** 0.45 if gap > 0.2 else least
+            wanted = least * (gap / max(min(gaps), 0.2)) ** 0.38 if gap > 0.2 else least
             x, spare = x + max(needed, wanted), max(0.0, wanted - needed)
             if rng.random() < 0.025:
                 index = rng.randrange(len(self.staves))
