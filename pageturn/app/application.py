@@ -159,9 +159,11 @@ class Application:
     def prepare_demo(self, score_file: Path) -> None:
         if not self.inputs.can_demonstrate:
             raise PageturnError("The demo cannot play while pageturn listens to a file.")
-        piece = self.set_list.piece_for(self.editing.add(demo_files(score_file)))
-        self.put_on(piece)
-        self.offer_demo(performed(load_score(score_file)))
+        score, entry = load_score(score_file), self.editing.add(demo_files(score_file))
+        if entry.title == score_file.stem:
+            self.editing.rename(entry.id, title=score.title, composer=entry.composer)
+        self.show(entry.id)
+        self.offer_demo(performed(score))
 
     def offer_demo(self, sound: Audio | None) -> None:
         self.inputs.demo = sound and Demo(sound)

@@ -68,7 +68,9 @@ def _engraved(sources: Sources, written: Score) -> Showing:
     is_laid_out = not (sources.pages_given or (written.paged and part is None and size is None))
     starts = automatic_page_starts(written, part, size or 1) if is_laid_out else written.page_starts
     score = replace(written, page_starts=starts, paged=True, title=sources.entry.title)
-    sheets = tuple(range(1, score.page_count + 1))
+    # A page that the file leaves blank keeps its number, for a reader app's sake, and is not engraved.
+    engraved = {start: sheet for sheet, start in enumerate(dict.fromkeys(starts), 1)}
+    sheets = tuple(range(1, score.page_count + 1)) if score.learned_pages else tuple(map(engraved.__getitem__, starts))
     return Showing(sources, sheets, score, is_laid_out=is_laid_out, remarks=written.remarks)
 
 

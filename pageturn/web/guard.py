@@ -72,26 +72,26 @@ class Guard:
             raise web.HTTPForbidden(text="This address is not pageturn's. Open the one that pageturn printed.")
         if not self._comes_from_us(request):
             raise web.HTTPForbidden(text="Requests from other web sites are refused.")
-        if not is_owner(request):
-            await self._admit_guest(request)
+        headers = {} if is_owner(request) else await self._admit_guest(request)
         is_streamed = (request.match_info.route.name or "").startswith(STREAMED)
         if (request.content_length or 0) > self.upload_limit_bytes and not is_streamed:
             raise self._too_large()
         try:
-            return await handler(request)
+            response = await handler(request)
         except web.HTTPRequestEntityTooLarge:  # a chunked upload shows its size only as it is read
             raise self._too_large() from None
+        if not response.prepared:
+            response.headers.update(headers)
+        return response
 
     async def stamp(self, request: web.Request, response: web.StreamResponse) -> None:
-        """Add the protective headers that a handler has not set itself, and remember a good token in a cookie."""
+        """Add the protective headers that a handler has not set itself."""
         socket = f"ws://{request.host}" if self._names_us(request) else ""
         for name, value in {**_HEADERS, "Content-Security-Policy": _POLICY.format(socket=socket)}.items():
             response.headers.setdefault(name, value)
-        if secret := request.get(_COOKIE):
-            cookie = f"{_COOKIE}={secret}; Path=/; Max-Age={_COOKIE_SECONDS}; HttpOnly; SameSite=Lax"
-            response.headers.add("Set-Cookie", cookie)
 
-    async def _admit_guest(self, request: web.Request) -> None:
+    async def _admit_guest(self, request: web.Request) -> dict[str, str]:
+        """Returns the headers that have a good token remembered."""
         secret = self.pairing and await admitted_by(request, self.pairing)
         if not (self.pairing and secret):
             raise web.HTTPForbidden(text="This link is incomplete or out of date. Scan pageturn's QR code again.")
@@ -99,12 +99,12 @@ class Guard:
             device = next((each for each in _DEVICES if each in request.headers.get("User-Agent", "")), "Screen")
             name = f"{_DEVICE_NAMES.get(device, device)} at {request.remote}"
             secret = await asyncio.to_thread(self.pairing.pair, name, self.port)
-        if request.path == "/" or "token" in request.query:
-            request[_COOKIE] = secret
+        cookie = {"Set-Cookie": f"{_COOKIE}={secret}; Path=/; Max-Age={_COOKIE_SECONDS}; HttpOnly; SameSite=Lax"}
         # An icon on a home screen may have cookies of its own, so the address that it keeps must be enough.
         is_opening = request.path == "/" and "text/html" in request.headers.get("Accept", "")
         if is_opening and request.query.get("token", secret) != secret:
-            raise web.HTTPFound(f"/?token={secret}")
+            raise web.HTTPFound(f"/?token={secret}", headers=cookie)
+        return cookie if request.path == "/" or "token" in request.query else {}
 
     def _names_us(self, request: web.Request) -> bool:
         host = request.headers.get("Host", "").lower()

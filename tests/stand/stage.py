@@ -1,5 +1,8 @@
 """A stand with a player whose performance can be advanced at will, and screens to watch it on."""
 
+import http.client
+import json
+import re
 import shutil
 import threading
 from contextlib import contextmanager
@@ -96,6 +99,32 @@ class Player:
     def play_to_the_end(self):
         self.play_until(len(self.samples) / RATE)
         self.sound(self.samples[:1].repeat(6 * RATE) * 0)
+
+
+def with_a_plain_repeat(path):
+    """The quartet, whose second page now ends with a repeat sign that leads back to the first."""
+    sign = '<barline location="right"><repeat direction="backward"/></barline>'
+    path.write_text(
+        re.sub(r'(?s)(<measure [^>]*number="24".*?)</measure>', rf"\1{sign}</measure>", QUARTET.read_text())
+    )
+    return path
+
+
+def ask(server, path, body=None, *, at="127.0.0.1", **headers):
+    """The status, body and headers of an answer from a server that the test has started."""
+    connection = http.client.HTTPConnection(at, server.port, timeout=120)
+    try:
+        connection.request("GET" if body is None else "POST", path, body, headers)
+        response = connection.getresponse()
+        return response.status, response.read(), response.headers
+    finally:
+        connection.close()
+
+
+def command(server, do, **arguments):
+    status, body, _ = ask(server, "/command", json.dumps({"do": do, **arguments}))
+    assert status == 200, body
+    return json.loads(body)
 
 
 def write_pdf(path, pages, *, size=(300, 400)):

@@ -1,7 +1,6 @@
 """The guards, on servers that these tests start, over loopback."""
 
 import asyncio
-import http.client
 import json
 import socket
 
@@ -12,7 +11,7 @@ from pageturn.errors import PageturnError
 from pageturn.web import server as server_module
 from pageturn.web.server import Server
 from tests.real_parts import wait_until
-from tests.stand.stage import JIG
+from tests.stand.stage import JIG, ask
 
 HANDSHAKE = {
     "Connection": "Upgrade",
@@ -20,16 +19,6 @@ HANDSHAKE = {
     "Sec-WebSocket-Version": "13",
     "Sec-WebSocket-Key": "AAAAAAAAAAAAAAAAAAAAAA==",
 }
-
-
-def ask(server, path, body=None, **headers):
-    connection = http.client.HTTPConnection("127.0.0.1", server.port, timeout=60)
-    try:
-        connection.request("GET" if body is None else "POST", path, body, headers)
-        response = connection.getresponse()
-        return response.status, response.read(), response.headers
-    finally:
-        connection.close()
 
 
 async def count_bytes(request):

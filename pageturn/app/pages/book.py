@@ -7,6 +7,7 @@ import tempfile
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, Literal, Self
 
@@ -45,6 +46,7 @@ class Book:
     @staticmethod
     def engraving_job(score: Score, part: int | None, staff_size: float | None) -> dict[str, Any]:
         """To draw the file's notation, or one part of it, on the pages of `score`."""
+        score = replace(score, page_starts=tuple(dict.fromkeys(score.page_starts)))
         lines = line_starts(score, part, staff_size or 1)
         return {"part": part, "page_starts": score.page_starts, "line_starts": lines, "staff_size": staff_size}
 

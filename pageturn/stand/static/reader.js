@@ -91,6 +91,8 @@ function stopAsking() {
 }
 
 export function turnTo(page, leaving = null, line = 0) {
+  const step = page < reading.page ? -1 : 1;
+  while (state.piece?.sheets[page] && state.piece.sheets[page] === state.piece.sheets[page - 1]) page += step; // a blank page
   if (!state.piece || page < 1 || page > state.piece.sheets.length) return;
   clearTimeout(lingering);
   reading = { page, leaving, line };
