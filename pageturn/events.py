@@ -14,13 +14,18 @@ class Ready:
 
 @dataclass(frozen=True)
 class Position:
-    """Where the player is: `measure` counts from 1, `offset` is in quarter notes, `tempo` in quarters a minute."""
+    """Where the player is: `measure` counts from 1, `offset` is in quarter notes, `tempo` in quarters a minute.
+
+    For a score that was read from its pages, `page` and `system` say where that is. Systems count from 1 on each page.
+    """
 
     time: float
     measure: int
     offset: float
     tempo: float
     confidence: float
+    page: int | None = None
+    system: int | None = None
 
 
 @dataclass(frozen=True)
@@ -63,4 +68,5 @@ Event = Ready | Position | Turn | Status | Heard | Notice
 
 def to_json(event: Event) -> str:
     """One line of JSON, such as ``{"event": "turn", "time": 40.02, "page": 2, "manual": false}``."""
-    return json.dumps({"event": type(event).__name__.lower(), **vars(event)})
+    fields = {name: value for name, value in vars(event).items() if value is not None}
+    return json.dumps({"event": type(event).__name__.lower(), **fields})

@@ -12,6 +12,7 @@ from pageturn import Block, Options, PageturnError, Position, Ready, Turn, follo
 from pageturn.app.bundled import bundled_scores
 from pageturn.audio.files import read_audio, write_audio
 from pageturn.cli.main import main
+from pageturn.pitch.attacks import AttackNetwork
 from tests.tunes import play, tune
 
 TUNE = tune("abcdefghijkl", (1, 5, 9))
@@ -75,7 +76,7 @@ def test_the_judge_fails_late_and_wrong_turns(waltz):
     assert judge(waltz.score, waltz.onsets, (), [Turn(1.0, 3), Turn(2.0, 1), *events]).wrong == 1
 
 
-@pytest.mark.parametrize(("cents", "a4_hz"), [(-50, 440), (50, 440), (56, 440), (-101, 415)])
+@pytest.mark.parametrize(("cents", "a4_hz"), [(-50, 440), (50, 440), (56, 440), (-101, 415), (-101, 440), (-148, 440)])
 def test_an_instrument_a_quarter_tone_off_or_at_baroque_pitch(cents, a4_hz):
     take = record("", TUNE, Scene(play(TUNE), cents=cents, options=Options(a4_hz=a4_hz)))
     assert judge(TUNE, take.onsets, (), events_of(take)).clean == 1
@@ -103,7 +104,9 @@ def test_pitch_prints_a_note_set_a_frame(tmp_path, capsys):
         assert (len(rows), rows[24]) == (50, {"time": 0.5, "notes": notes})
 
 
-@pytest.mark.parametrize("bad", [{"lead_seconds": -1}, {"a4_hz": float("nan")}, {"transpose": 99}, {"repeats": "some"}])
+@pytest.mark.parametrize(
+    "bad", [{"lead_seconds": -1}, {"a4_hz": float("nan")}, {"transpose": 99}, {"repeats": "some"}, {"listen_by": "ear"}]
+)
 def test_impossible_options_are_refused(bad):
     with pytest.raises(PageturnError, match="must be"):
         Options(**bad)
@@ -113,3 +116,10 @@ def test_every_public_name_resolves():
     assert all(callable(getattr(pageturn, name)) for name in pageturn.__all__ if name != "Event")
     with pytest.raises(AttributeError):
         pageturn.nothing  # noqa: B018
+
+
+def test_note_sets_alone_turn_the_pages_without_the_network(waltz, monkeypatch):
+    monkeypatch.delattr(AttackNetwork, "prepare")
+    marks = judge(waltz.score, waltz.onsets, (), events_of(waltz, options=Options(listen_by="note-sets")))
+    assert marks.clean == 1
+    assert marks.within_beat >= 0.95 * marks.onsets

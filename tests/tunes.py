@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pageturn import Pipeline, Position, Status, Turn
+from pageturn import Notice, Pipeline, Position, Status, Turn
 from pageturn.audio.blocks import Keys
 from pageturn.score.model import Measure, Note, Part, Score, Signs
 from pageturn.synth.performance import perform
@@ -31,6 +31,10 @@ def play(score, order=None, **manner):
 
 def with_notes(score, change):
     return replace(score, notes=tuple(new for note in score.notes if (new := change(note))))
+
+
+def transposed(score, semitones):
+    return with_notes(score, lambda note: replace(note, pitch=note.pitch + semitones))
 
 
 class Rig:
@@ -60,6 +64,10 @@ class Rig:
     @property
     def states(self):
         return [event.state for event in self.events if isinstance(event, Status)]
+
+    @property
+    def notices(self):
+        return [event.message for event in self.events if isinstance(event, Notice)]
 
     @property
     def positions(self):

@@ -22,7 +22,7 @@ def played_notes(
     options = Options(a4_hz=options.a4_hz, transpose=options.transpose)
     hearing = hear_take(open_take(audio), a4_hz=options.a4_hz, progress=progress)
     for shift in (0,) if options.transpose else _SHIFTS:
-        shifted = replace(options, transpose=(options.transpose or 0) + shift)
+        shifted = replace(options, find_pitch=False, transpose=(options.transpose or 0) + shift)
         if notes := align_hearing(score, hearing, shifted).played_notes():
             break
     semitones = round(12 * math.log2(options.a4_hz / 440))  # separation finds the rest of the tuning by itself

@@ -7,6 +7,7 @@ from pageturn.audio.blocks import Block
 from pageturn.audio.mixing import Mixer
 from pageturn.audio.resampling import Resampler
 
+_FLOAT = np.dtype(np.float32)
 _ROOM = 1 << 16  # spare samples in a new buffer, so that short blocks seldom need another
 
 
@@ -19,9 +20,8 @@ class Framer:
     def __init__(self, *, rate: int, frame_length: int, hop_length: int) -> None:
         self._rate, self._frame_length, self._hop_length = rate, frame_length, hop_length
         # The buffer is only ever added to, and replaced when full, so frames handed out earlier stay as they were.
-        self._buffer = np.zeros(frame_length + _ROOM, np.float32)
+        self.buffer = np.zeros(frame_length + _ROOM, np.float32)
         self._start, self._end = 0, frame_length - hop_length
-        self._no_frames = np.empty((0, frame_length), np.float32)
         self._format = (rate, 1)
         self._mixer = Mixer(rate, 1)
         self._resampler: Resampler | None = None
@@ -31,8 +31,18 @@ class Framer:
 
     def push(self, block: Block) -> NDArray[np.float32]:
         """The frames that `block` completes, shaped (frames, frame_length): a read-only view."""
+        start, count = self.advance(block)
+        size = self.buffer.itemsize
+        frames: NDArray[np.float32] = np.ndarray(
+            (count, self._frame_length), np.float32, self.buffer, start * size, (self._hop_length * size, size)
+        )
+        frames.flags.writeable = False
+        return frames
+
+    def advance(self, block: Block) -> tuple[int, int]:
+        """The same without the view: where in `buffer` the first of those frames begins, and how many there are."""
         samples = block.samples
-        if samples.dtype != np.float32 or not samples.flags.carray:  # any other kind would be compiled for afresh
+        if samples.dtype is not _FLOAT or not samples.flags.carray:  # any other kind would be compiled for afresh
             samples = np.array(samples, np.float32, order="C")
         channels = 1 if samples.ndim == 1 else samples.shape[1]
         if (block.rate, channels) != self._format:
@@ -45,26 +55,17 @@ class Framer:
             self._resampler.push(mono, self._extend(self._resampler.output_length(len(mono))))
         else:
             self._mixer.push(samples, self._extend(len(samples)))
-        return self._take_frames()
+        start = self._start
+        count = max(0, (self._end - start - self._frame_length) // self._hop_length + 1)
+        self._start += count * self._hop_length
+        return start, count
 
     def _extend(self, length: int) -> NDArray[np.float32]:
         """Room for `length` more samples."""
-        if self._end + length > len(self._buffer):
-            held = self._buffer[self._start : self._end]
-            self._buffer = np.empty(len(held) + length + _ROOM, np.float32)
-            self._buffer[: len(held)] = held
+        if self._end + length > len(self.buffer):
+            held = self.buffer[self._start : self._end]
+            self.buffer = np.empty(len(held) + length + _ROOM, np.float32)
+            self.buffer[: len(held)] = held
             self._start, self._end = 0, len(held)
         self._end += length
-        return self._buffer[self._end - length : self._end]
-
-    def _take_frames(self) -> NDArray[np.float32]:
-        count = (self._end - self._start - self._frame_length) // self._hop_length + 1
-        if count <= 0:
-            return self._no_frames
-        size = self._buffer.itemsize
-        frames: NDArray[np.float32] = np.ndarray(
-            (count, self._frame_length), np.float32, self._buffer, self._start * size, (self._hop_length * size, size)
-        )
-        frames.flags.writeable = False
-        self._start += count * self._hop_length
-        return frames
+        return self.buffer[self._end - length : self._end]

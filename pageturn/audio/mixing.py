@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.support.jit import kernel
+from pageturn.support.jit import inner_kernel, kernel
 
 
 @dataclass(frozen=True)
@@ -74,12 +74,12 @@ def _mix(
         start = end
 
 
-@kernel
+@inner_kernel
 def _centred(sample: np.float32, offset: np.float32) -> np.float32:
     return sample - offset if abs(sample) < _LARGEST else np.float32(0)
 
 
-@kernel
+@inner_kernel
 def _weigh(samples: NDArray[np.float32], state: NDArray[np.float64], out: NDArray[np.float32]) -> None:
     """One pass for each channel, so that the order of the sum is fixed. Constant strides let the compiler vectorize."""
     channels = state.shape[1]
@@ -98,7 +98,7 @@ def _weigh(samples: NDArray[np.float32], state: NDArray[np.float64], out: NDArra
                 out[i] += weight * _centred(column[np.uint64(channels * i)], offset)
 
 
-@kernel
+@inner_kernel
 def _measure(samples: NDArray[np.float32], state: NDArray[np.float64], counts: NDArray[np.int64]) -> None:
     """Add to the span's sums, in memory and one sample at a time, so that their order too is fixed."""
     channels, leader = state.shape[1], counts[_LEADER]
@@ -117,7 +117,7 @@ def _measure(samples: NDArray[np.float32], state: NDArray[np.float64], counts: N
         state[_LAST, c] = samples[len(samples) - channels + c]
 
 
-@kernel
+@inner_kernel
 def _judge(count: int, state: NDArray[np.float64], counts: NDArray[np.int64]) -> None:
     """Close a span of `count` measured samples, and choose the next one's offsets and weights."""
     channels, leader, first = state.shape[1], counts[_LEADER], counts[_SPANS] == 0
@@ -143,7 +143,7 @@ def _judge(count: int, state: NDArray[np.float64], counts: NDArray[np.int64]) ->
         _choose_weights(state, counts)
 
 
-@kernel
+@inner_kernel
 def _choose_weights(state: NDArray[np.float64], counts: NDArray[np.int64]) -> None:
     channels, leader, best = state.shape[1], counts[_LEADER], 0
     for c in range(channels):

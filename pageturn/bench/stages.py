@@ -4,16 +4,17 @@ import time
 from collections.abc import Callable, Iterable
 from typing import Any
 
+import numpy as np
 import scipy.fft
 
-from pageturn.following.chain import build_chain
-from pageturn.following.follower import Follower
-from pageturn.pipeline import Pipeline
-from pageturn.pitch.fft import spectra
+from pageturn.following.follower import Followed, Follower
+from pageturn.pipeline import Options, Pipeline, chain_for, follow_settings
+from pageturn.pitch.evidence import Evidence
+from pageturn.pitch.fft import BINS, transform
 from pageturn.pitch.frames import Batcher
 from pageturn.pitch.listener import Listener
-from pageturn.pitch.notesets import find_note_sets
-from pageturn.pitch.peaks import find_peaks
+from pageturn.pitch.spectrum import FRAME_LENGTH
+from pageturn.pitch.tracker import PitchTracker
 from pageturn.synth.take import Take
 
 WHOLE = "whole pipeline"
@@ -38,10 +39,25 @@ def frame_seconds(take: Take) -> dict[str, list[float]]:
     frames = [batch for found in batches for batch in found]
     _, seconds["bare FFT (the floor)"] = timed(lambda frame: scipy.fft.rfft(frame).size, frames)
     seconds["mixing, resampling, framing"] = framing
-    transformed, seconds["window and FFT"] = timed(spectra, frames)
-    peaks, seconds["peaks"] = timed(find_peaks, transformed)
-    _, seconds["note set (Algorithm 3)"] = timed(find_note_sets, peaks)
-    evidence, seconds["all listening (from the window on)"] = timed(Listener().process, frames)
-    _, seconds["follower"] = timed(Follower(build_chain(take.score)).process, evidence)
+    evidence, room = Evidence.empty(1), np.empty((1, BINS), np.complex64)
+    _, (find_peaks, _, find_note_sets) = PitchTracker().prepare(room, np.empty(1, np.float32))
+    listen = Listener().prepare(evidence)
+    chain = chain_for(take.score, Options())
+    follow = Follower(chain, follow_settings(take.score, chain, Options())).bind(evidence, Followed.empty(1))
+    parts, samples = room.view(np.float32), np.empty(FRAME_LENGTH, np.float32)
+    stages: dict[str, Callable[[], None]] = {
+        "window and FFT": lambda: transform(samples, 0, 0, parts),
+        "peaks": find_peaks,
+        "note set (Algorithm 3)": find_note_sets,
+        "all listening (from the window on)": lambda: listen(samples, 0, 0),
+        "follower": lambda: follow(1),
+    }
+    seconds |= {name: [] for name in stages}
+    for frame in frames:
+        samples[:] = frame
+        for name, stage in stages.items():
+            start = time.perf_counter()
+            stage()
+            seconds[name].append(time.perf_counter() - start)
     _, seconds[WHOLE] = timed(pipeline.feed, take.blocks())
     return seconds

@@ -17,6 +17,14 @@ if TYPE_CHECKING:
     from pageturn.score.model import Score
 
 
+class _NamesPitch(argparse.Action):
+    """A pitch that is given settles the matter, even if it is the written one."""
+
+    def __call__(self, parser: object, namespace: argparse.Namespace, value: object, flag: str | None = None) -> None:
+        setattr(namespace, self.dest, value)
+        namespace.find_pitch = False
+
+
 def add_score_arguments(parser: argparse.ArgumentParser) -> None:
     """Add what a player may say about the piece and how it will be played."""
     group = parser.add_argument_group("the piece")
@@ -30,10 +38,24 @@ def add_score_arguments(parser: argparse.ArgumentParser) -> None:
         help="say whether you take the repeats, and turns at repeat signs come early too (default: auto)",
     )
     add("--start-at", metavar="BAR", help="the bar at which you will begin")
-    add("--a4", type=float, default=440.0, metavar="HZ", help="your pitch, if more than a quarter tone from 440")
-    add("--transpose", type=int, default=0, metavar="SEMITONES", help="how far above the score you sound")
+    parser.set_defaults(find_pitch=True)
+    add("--a4", type=float, default=440.0, action=_NamesPitch, metavar="HZ", help="your pitch (default: it is found)")
+    add(
+        "--transpose",
+        type=int,
+        default=0,
+        action=_NamesPitch,
+        metavar="SEMITONES",
+        help="how far above the score you sound (default: it is found)",
+    )
     add("--part", help="your part, by name or number; you are followed with the others or without them")
     add("--part-alone", action="store_true", help="nobody else will be playing")
+    add(
+        "--listen-by",
+        choices=["attacks", "note-sets"],
+        default="attacks",
+        help="with note-sets, follow Algorithm 3's notes alone, without the attack network (default: attacks)",
+    )
 
 
 def load_piece(path: Path, args: argparse.Namespace) -> Score:
@@ -69,6 +91,8 @@ def options_from(args: argparse.Namespace, score: Score) -> Options:
         transpose=args.transpose,
         part=None if args.part is None else find_part(score, args.part),
         alone=args.part_alone,
+        find_pitch=args.find_pitch,
+        listen_by=args.listen_by,
     )
 
 

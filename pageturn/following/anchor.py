@@ -1,18 +1,20 @@
-"""The anchor: the last place that was sure, and the player's usual tempo. A search starts from these."""
+"""The anchor: the last place that was sure, and the player's usual tempo and pitch. A search starts from these."""
 
 import math
 
 import numpy as np
 
+from pageturn.following.belief import Belief
 from pageturn.following.chain import Chain
-from pageturn.following.settings import FollowSettings
+from pageturn.following.settings import Settings
 from pageturn.pitch.spectrum import HOP_SECONDS
-from pageturn.support.jit import kernel
+from pageturn.support.jit import inner_kernel
 
 
-@kernel
-def update_anchor(chain: Chain, memory: np.void, s: FollowSettings, best: np.void, report: np.void) -> None:
+@inner_kernel
+def update_anchor(chain: Chain, belief: Belief, s: Settings, best: np.void, report: np.void) -> None:
     """Move the anchor to the likeliest place, `best`, if that is sure."""
+    memory = belief.memory[0]
     if best["log_odds"] <= s.anchor_log_odds or report["confidence"] <= 0.9 or report["belief"] <= 0.999:
         return
     node, way = best["node"], chain.way_from[best["node"]]
@@ -20,6 +22,9 @@ def update_anchor(chain: Chain, memory: np.void, s: FollowSettings, best: np.voi
     memory["pace"] += (best["pace"] - memory["pace"]) * max(HOP_SECONDS / s.usual_seconds, 1 / (memory["sure"] + 1))
     memory["variance"], memory["sure"] = s.resumed_tempo**2, memory["sure"] + 1
     memory["adrift"] = 0
+    pitch = memory["best_shift"] + memory["cents"] / 100
+    memory["pitch_held"] = memory["pitch_held"] + 1 if abs(pitch - memory["pitch"]) < 0.5 else 0
+    memory["pitch"] = pitch
     if best["log_odds"] > s.trust_log_odds:
         memory["doubt"] = 0.0
     if best["seconds"] < chain.seconds[node] * math.exp(best["pace"]):

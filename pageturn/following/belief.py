@@ -1,7 +1,7 @@
 """What the follower remembers between frames, as records that its kernels share.
 
-A state is a node of the chain and the frames since its chord was struck, and carries its own estimate of the
-tempo. One more state, the rival, stands for any other sound: talk, another piece, or this one somewhere unknown.
+A state is a node of the chain, a shift in pitch, and the frames since its chord was struck. It carries its own estimate
+of the tempo. One more state, the rival, stands for any other sound.
 """
 
 from typing import NamedTuple
@@ -14,31 +14,34 @@ from pageturn.following.settings import FollowSettings
 STATE = np.dtype(
     [
         ("node", "i4"),
-        ("shift", "i4"),  # listens a semitone off: near a quarter tone, the tuner can't tell sharp from flat
-        ("age", "i8"),
+        ("shift", "i4"),  # keys by which the playing is above the chain
+        ("age", "i4"),
+        ("sibling", "i4"),  # in its first frame: the state that entered the same node at another shift, or -1
         ("weight", "f8"),
+        ("baseline", "f8"),  # its log odds are the logarithm of its weight, less this and the memory's `log_scale`
+        ("mark", "i8"),  # the number of its STEP
+        ("survival", "f8"),
+        ("attack_fit", "f8"),  # the factor that its weight already holds
         ("pace", "f8"),  # see `timing`
         ("variance", "f8"),  # of the pace
-        ("baseline", "f8"),  # its log odds are the logarithm of its weight, less this and the memory's `log_scale`
-        ("log_prior", "f8"),  # added to those when the incumbent is chosen, if it began where it was expected
-        ("mark", "i8"),  # the number of its STEP
-        ("attack_fit", "f8"),  # the factor that its weight already holds
+        ("log_prior", "f8"),  # added to its log odds when the incumbent is chosen, if it began where it was expected
         ("log_frames", "f8"),  # its expected length
         ("sharpness", "f8"),  # one over the spread of that
-        ("survival", "f8"),
-        ("overdue", "f8"),  # the age from which the player seems to have stopped
+        ("resting", "f4"),  # the age at which its notes have ended
+        ("overdue", "f4"),  # the age from which the player seems to have stopped
     ]
 )
-# What is worked out once a frame for a node and shift, each beside the frame in which it was.
+# What is worked out once a frame for a node, each beside the frame in which it was.
 SLOT = np.dtype(
     [
-        ("entered", "i8"),
-        ("state", "i8"),
-        ("heard", "i8"),
-        ("fit", "f8"),
-        ("ornaments", "f8"),
-        ("summed", "i8"),
-        ("place", "i8"),
+        ("entered", "i4"),
+        ("state", "i4"),
+        ("heard", "i4"),
+        ("shift", "i4"),
+        ("fit", "f4"),
+        ("ornaments", "f4"),
+        ("summed", "i4"),
+        ("place", "i4"),
     ]
 )
 # The states of one node together. The log odds are those by which the path to it has beaten the rival since it
@@ -48,22 +51,31 @@ MEMORY = np.dtype(
     [
         ("frame", "i8"),
         ("count", "i8"),  # of states
-        ("rival", "f8"),  # its chance
-        ("log_scale", "f8"),  # the logarithm of all the factors by which the rival has been weighed
         ("floor", "f8"),  # the least weight worth keeping
+        ("marks", "i8"),  # steps so far
+        ("best_mark", "i8"),  # the strongest state's
+        ("best_shift", "i8"),
+        ("searches", "i8"),  # so far
+        # The rival
+        ("rival", "f8"),  # its chance
+        ("log_scale", "f8"),  # the logarithm of all the factors by which it has been weighed
+        ("rival_mark", "i8"),  # the mark of the state from which its likeliest path came
+        ("rival_path", "f8"),  # that path's share of its chance
+        ("doubt", "f8"),  # taken off all log odds: it grows while the music is not this piece
         ("quiet", "i8"),  # frames since the last attack
+        ("entry", "i8"),  # the node that was expected when the music began after a stop
+        ("begun", "i8"),  # frames since then
+        # The anchor
         ("anchor", "i8"),  # the last sure node, around which a lost player is sought first
         ("expected", "i8"),  # the node after it
         ("sure", "i8"),  # frames in which there has been such a node
-        ("pace", "f8"),  # the player's usual one
-        ("variance", "f8"),  # of the pace after a leap
-        ("marks", "i8"),  # steps so far
-        ("best_mark", "i8"),  # the strongest state's
-        ("rival_mark", "i8"),  # that of the state from which the rival's likeliest path came
-        ("rival_path", "f8"),  # that path's share of the rival's chance
-        ("doubt", "f8"),  # taken off all log odds: it grows while the music is not this piece
         ("adrift", "i8"),  # frames of music since then
         ("paused", "i8"),  # the longest quiet since then, in frames
+        ("pace", "f8"),  # the player's usual one
+        ("variance", "f8"),  # of the pace after a leap
+        ("pitch", "f8"),  # semitones by which they sound above the chain, their tuning included
+        ("pitch_held", "i8"),  # sure frames at that pitch
+        ("cents", "f8"),  # the tuning in the last frame
     ]
 )
 # A state's beginning, and the step that most likely led to it, so that a path can be read backwards. Step 0 is none.
@@ -75,13 +87,16 @@ REPORT = np.dtype(
         ("quiet_seconds", "f8"),
         ("doubt", "f8"),
         ("guessed", "i8"),  # 1 if that place's chord is only due: nothing at all has been struck since it began
+        ("usual_pace", "f8"),
+        ("pitch", "f8"),  # as in MEMORY
+        ("pitch_seconds", "f8"),  # for which that has held
     ]
 )
 
 
 class Belief(NamedTuple):
     states: NDArray[np.void]
-    slots: NDArray[np.void]  # three a node, for its shifts
+    slots: NDArray[np.void]  # one a node
     sums: NDArray[np.void]  # room for a PLACE for every state
     memory: NDArray[np.void]  # one record
     trail: NDArray[np.void]  # a ring of the latest steps
@@ -89,5 +104,5 @@ class Belief(NamedTuple):
 
 def new_belief(nodes: int, settings: FollowSettings, trail_frames: int) -> Belief:
     room = 6 * settings.most_states
-    states, slots, sums = np.zeros(room, STATE), np.zeros(3 * nodes, SLOT), np.zeros(room, PLACE)
+    states, slots, sums = np.zeros(room, STATE), np.zeros(nodes, SLOT), np.zeros(room, PLACE)
     return Belief(states, slots, sums, np.zeros(1, MEMORY), np.zeros(room * trail_frames + 1, STEP))

@@ -1,5 +1,6 @@
 """The score as the ear meets it: one chord for each moment at which something is struck."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass, field
 from itertools import accumulate
@@ -22,10 +23,12 @@ class Chord:
     offset: float
     clock: float  # seconds from the start at the written tempo, without repeats
     seconds: float = 0.0  # until the next chord of the measure, or its end
+    rings: float = 0.0  # seconds until all that sounds in it has ended
     attacks: set[int] = field(default_factory=set)
     sounding: dict[int, float] = field(default_factory=dict)
     ornaments: set[int] = field(default_factory=set)  # may be struck while it lasts
     trills: set[int] = field(default_factory=set)  # those of them that are struck again and again
+    again: float = math.inf  # seconds within which all its keys were last struck
     first: bool = False  # of its measure
     free: bool = False  # a fermata or a cadenza: its length is the player's choice
 
@@ -58,7 +61,7 @@ def find_chords(score: Score, *, part: int | None = None, transpose: int = 0) ->
         length, offsets, chords = score.measures[index].quarters, sorted(moments[index]) or [0.0], []
         for offset, until in zip(offsets, [*offsets[1:], length], strict=True):
             chord = Chord(index + 1, offset, clock + offset * quarter, max(0.0, until - offset) * quarter)
-            chords += builder.fill(chord, moments[index][offset], bar_line + offset)
+            chords += builder.fill(chord, moments[index][offset], bar_line + offset, quarter)
         chords[0].first = True
         measures.append(chords)
         bar_line += length
@@ -71,6 +74,7 @@ class _Builder:
     def __init__(self, transpose: int) -> None:
         self._transpose = transpose
         self._held: list[tuple[float, Note]] = []  # with the quarter at which each ends
+        self._struck: dict[int, float] = {}  # when each key last was
         self._previous = Chord(0, 0, 0)
 
     def _key(self, pitch: int) -> int:
@@ -78,7 +82,7 @@ class _Builder:
         key = pitch + self._transpose - LOWEST_KEY
         return key % 12 if key < 0 else key if key < KEYS else KEYS - 1 - (KEYS - 1 - key) % 12
 
-    def fill(self, chord: Chord, notes: list[Note], now: float) -> list[Chord]:
+    def fill(self, chord: Chord, notes: list[Note], now: float, quarter: float) -> list[Chord]:
         """`chord` with its notes, after the chords of a cadenza that leads to it."""
         graces, mains = [note for note in notes if note.grace], [note for note in notes if not note.grace]
         chord.sounding = {self._key(note.pitch): _JUST_ENDED for end, note in self._held if end > now - 1e-3}
@@ -91,7 +95,7 @@ class _Builder:
                 keys = {self._key(note.pitch) for note in graces if note.grace_rank == rank}
                 sounding = chord.sounding | dict.fromkeys(keys, 1.0)
                 cadenza.append(
-                    Chord(chord.measure, chord.offset, chord.clock, _GRACE_SECONDS, keys, sounding, free=True)
+                    Chord(chord.measure, chord.offset, chord.clock, _GRACE_SECONDS, math.inf, keys, sounding, free=True)
                 )
             self._previous.free = True
         elif graces:  # played before the beat or on it, as the player likes
@@ -104,6 +108,9 @@ class _Builder:
                 chord.ornaments |= keys
                 chord.trills |= keys if note.restruck else set()
         chord.sounding |= dict.fromkeys(chord.ornaments, _HELD_OVER) | dict.fromkeys(chord.attacks, 1.0)
+        chord.again = max((chord.clock - self._struck.get(key, -math.inf) for key in chord.attacks), default=math.inf)
+        self._struck |= dict.fromkeys(chord.attacks, chord.clock)
+        chord.rings = max([_GRACE_SECONDS * bool(graces), *((end - now) * quarter for end, _ in self._held)])
         chord.free = any(note.fermata for _, note in self._held)
         self._previous = chord
         return [*cadenza, chord]

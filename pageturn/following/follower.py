@@ -1,5 +1,6 @@
 """Evidence to places in the score."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -7,11 +8,12 @@ from numpy.typing import NDArray
 
 from pageturn.following.belief import PLACE, REPORT, new_belief
 from pageturn.following.chain import Chain
+from pageturn.following.ear import new_ear
 from pageturn.following.forward import run_forward
-from pageturn.following.observation import new_ear
 from pageturn.following.settings import FollowSettings
 from pageturn.pitch.evidence import Evidence
 from pageturn.pitch.spectrum import HOP_SECONDS
+from pageturn.support.binding import as_record, bind
 
 _PLACES = 8
 _DOUBT = 0.4  # too little to lose a player who does go on, enough to start the search at once
@@ -23,17 +25,24 @@ class Followed(NamedTuple):
     places: NDArray[np.void]  # (frames, 8) of PLACE, the likeliest first; unused ones have no chance
     reports: NDArray[np.void]  # of REPORT
 
+    @classmethod
+    def empty(cls, frames: int) -> "Followed":
+        return cls(np.zeros((frames, _PLACES), PLACE), np.zeros(frames, REPORT))
+
 
 class Follower:
     """Follows one chain. Its output doesn't depend on how the frames are grouped into calls.
 
+    It listens first at `shift` keys above the chain.
     `take_steps` needs `trail_frames`: the most frames that will be processed between two calls of it.
     """
 
-    def __init__(self, chain: Chain, settings: FollowSettings = FollowSettings(), *, trail_frames: int = 0) -> None:
-        self._chain, self._settings = chain, settings
+    def __init__(
+        self, chain: Chain, settings: FollowSettings = FollowSettings(), *, shift: int = 0, trail_frames: int = 0
+    ) -> None:
+        self._chain, self._settings, self._record = chain, settings, as_record(settings)
         self._belief, self._ear = new_belief(len(chain.seconds), settings, trail_frames), new_ear()
-        self._belief.memory["variance"] = settings.first_tempo**2
+        self._belief.memory["variance"], self._belief.memory["pitch"] = settings.first_tempo**2, shift
         self._steps_taken = 0
         self.expect(0)
 
@@ -47,10 +56,13 @@ class Follower:
 
     def process(self, evidence: Evidence) -> Followed:
         """Take in some frames."""
-        frames = len(evidence.held)
-        followed = Followed(np.zeros((frames, _PLACES), PLACE), np.zeros(frames, REPORT))
-        run_forward(self._chain, self._belief, self._ear, self._settings, *evidence, *followed)
+        followed = Followed.empty(len(evidence.held))
+        self.bind(evidence, followed)(len(evidence.held))
         return followed
+
+    def bind(self, evidence: Evidence, followed: Followed) -> Callable[[int], None]:
+        """A call that takes in so many of the first rows of `evidence`, and fills those of `followed`."""
+        return bind(run_forward, (self._chain, self._belief, self._ear, self._record, evidence, followed), int)
 
     def doubt(self, *, node: int | None = None, missed_seconds: float = 0.0) -> None:
         """The player may be elsewhere: near `node` if it is given, or further on after input that was lost."""

@@ -2,45 +2,34 @@
 
 import math
 
-import numpy as np
-
 from pageturn.following.anchor import update_anchor
-from pageturn.following.belief import Belief
-from pageturn.following.chain import Chain
-from pageturn.following.observation import Ear, hear, weigh
+from pageturn.following.ear import hear
+from pageturn.following.observation import weigh
+from pageturn.following.pitches import retune
 from pageturn.following.pruning import prune
 from pageturn.following.report import report
 from pageturn.following.rival import step_rival
 from pageturn.following.search import search
-from pageturn.following.settings import FollowSettings
 from pageturn.following.transitions import predict
+from pageturn.support.binding import Bound
 from pageturn.support.jit import kernel
 
 
 @kernel
-def run_forward(
-    chain: Chain,
-    belief: Belief,
-    ear: Ear,
-    s: FollowSettings,
-    note_sets: np.ndarray,
-    attacks: np.ndarray,
-    held: np.ndarray,
-    cents: np.ndarray,
-    places: np.ndarray,
-    reports: np.ndarray,
-) -> None:
-    """Take in each frame, and fill its row of `places` and `reports`."""
-    memory = belief.memory[0]
-    for frame in range(len(held)):
+def run_forward(bound: Bound, frames: int) -> None:
+    """Take in the first `frames` of the evidence, and fill those rows of `followed`."""
+    chain, belief, ear, settings, evidence, followed = bound.arguments
+    memory, s = belief.memory[0], settings[0]
+    for frame in range(frames):
         memory["frame"] += 1
-        struck, clear, rival_fit = hear(ear, s, note_sets[frame], attacks[frame], held[frame])
-        stayed, overdue = predict(chain, belief, s)
-        rival, rival_fit = step_rival(memory, s, stayed, overdue, struck, clear, rival_fit)
-        search(chain, belief, ear.arrivals, s, overdue + s.from_rival * memory["rival"], struck, cents[frame])
-        scale = 1 / (weigh(chain, belief, ear, s) + rival)
+        hear(ear, s, evidence.note_sets[frame], evidence.attacks[frame], evidence.held[frame])
+        retune(memory, belief.states, evidence.cents[frame])
+        stayed, overdue = predict(chain, belief, s, s.accompanied and ear.frame[0]["company"] > s.company)
+        rival, rival_fit = step_rival(memory, ear.frame[0], s, stayed, overdue, chain.tacet[memory["expected"]])
+        search(chain, belief, ear, s, overdue + s.from_rival * memory["rival"])
+        scale = 1 / (weigh(chain, belief, ear, s, rival_fit) + rival)
         memory["rival"] = rival * scale
         memory["log_scale"] += math.log(rival_fit * scale)
         prune(chain.clock, belief, s, scale)
-        report(chain, belief, places[frame], reports[frame])
-        update_anchor(chain, memory, s, places[frame, 0], reports[frame])
+        report(chain, belief, followed.places[frame], followed.reports[frame])
+        update_anchor(chain, belief, s, followed.places[frame, 0], followed.reports[frame])

@@ -8,14 +8,14 @@ import numpy as np
 
 from pageturn.following.belief import Belief
 from pageturn.following.rival import TINY
-from pageturn.following.settings import FollowSettings
-from pageturn.support.jit import kernel
+from pageturn.following.settings import Settings
+from pageturn.support.jit import inner_kernel
 
 _ELSEWHERE_SECONDS = 8.0  # at the written tempo: states this far apart are in different passages
 
 
-@kernel
-def prune(clock: np.ndarray, belief: Belief, s: FollowSettings, scale: float) -> None:
+@inner_kernel
+def prune(clock: np.ndarray, belief: Belief, s: Settings, scale: float) -> None:
     """Multiply the weights by `scale`, and drop the weakest states."""
     states, memory = belief.states, belief.memory[0]
     strongest, here, incumbent, home = 0.0, 0.0, np.inf, 0.0
@@ -23,7 +23,8 @@ def prune(clock: np.ndarray, belief: Belief, s: FollowSettings, scale: float) ->
         state = states[i]
         state["weight"] *= scale
         if state["weight"] > strongest:
-            strongest, here, memory["best_mark"] = state["weight"], clock[state["node"]], state["mark"]
+            strongest, here = state["weight"], clock[state["node"]]
+            memory["best_mark"], memory["best_shift"] = state["mark"], state["shift"]
         baseline = state["baseline"] - state["log_prior"]
         if baseline < incumbent and -state["baseline"] - memory["log_scale"] > s.anchor_log_odds:
             incumbent, home = baseline, clock[state["node"]]

@@ -6,21 +6,21 @@ import numpy as np
 
 from pageturn.following.belief import Belief
 from pageturn.following.chain import Chain
-from pageturn.following.observation import SETTLED
+from pageturn.following.ear import SETTLED
 from pageturn.pitch.spectrum import HOP_SECONDS
-from pageturn.support.jit import kernel
+from pageturn.support.jit import inner_kernel
 
 _NEARBY_SECONDS = 1.5  # at the written tempo: states this close agree about the place
 _GUESS_SECONDS = 0.2
 
 
-@kernel
+@inner_kernel
 def _sum_by_node(belief: Belief) -> int:
     """Fill `belief.sums` with weighted sums over each node's states. Returns the number of nodes."""
     states, slots, sums, memory, places = belief.states, belief.slots, belief.sums, belief.memory[0], 0
     for i in range(memory["count"]):
         state = states[i]
-        slot = slots[3 * state["node"]]
+        slot = slots[state["node"]]
         if slot["summed"] != memory["frame"]:
             slot["summed"], slot["place"] = memory["frame"], places
             place = sums[places]
@@ -35,9 +35,12 @@ def _sum_by_node(belief: Belief) -> int:
     return places
 
 
-@kernel
+@inner_kernel
 def _rank(clock: np.ndarray, sums: np.ndarray, count: int, handicap: float, places: np.ndarray) -> float:
     """Fill `places` with the likeliest nodes. Returns the chance that the player is near the first of them."""
+    for place in places[count:]:
+        place["node"] = 0
+        place["chance"] = place["seconds"] = place["pace"] = place["log_odds"] = 0.0
     for rank in range(min(len(places), count)):
         best = rank
         for i in range(rank + 1, count):
@@ -57,7 +60,7 @@ def _rank(clock: np.ndarray, sums: np.ndarray, count: int, handicap: float, plac
     return nearby
 
 
-@kernel
+@inner_kernel
 def report(chain: Chain, belief: Belief, places: np.ndarray, out: np.void) -> None:
     """Fill one frame's `places` and its REPORT, `out`."""
     memory, best = belief.memory[0], places[0]
@@ -65,5 +68,7 @@ def report(chain: Chain, belief: Belief, places: np.ndarray, out: np.void) -> No
     out["confidence"] = _rank(chain.clock, belief.sums, count, memory["log_scale"] + memory["doubt"], places)
     out["belief"] = 1 - memory["rival"]
     out["quiet_seconds"], out["doubt"] = memory["quiet"] * HOP_SECONDS, memory["doubt"]
+    out["pitch"], out["pitch_seconds"] = memory["pitch"], memory["pitch_held"] * HOP_SECONDS
+    out["usual_pace"] = memory["pace"] if memory["sure"] else best["pace"]
     sounds = chain.attack_from[best["node"]] < chain.attack_from[best["node"] + 1]
     out["guessed"] = sounds and out["quiet_seconds"] > best["seconds"] + _GUESS_SECONDS

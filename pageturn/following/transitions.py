@@ -6,24 +6,25 @@ import numpy as np
 
 from pageturn.following.belief import Belief
 from pageturn.following.chain import Chain
-from pageturn.following.settings import FollowSettings
+from pageturn.following.settings import Settings
 from pageturn.following.timing import length_variance, survival, updated_pace
 from pageturn.pitch.spectrum import HOP_SECONDS
-from pageturn.support.jit import kernel
+from pageturn.support.jit import inner_kernel
 
 _LOG_AGE = np.log(np.arange(512) + 0.5)
 
 
-@kernel
-def begin(state: np.void, seconds: float, slack: float, s: FollowSettings) -> None:
+@inner_kernel
+def begin(state: np.void, seconds: float, rings: float, slack: float, s: Settings) -> None:
     """Give a new state, whose pace is set, the law of its length."""
-    expected = seconds * math.exp(state["pace"])
+    stretch = math.exp(state["pace"])
+    expected, state["resting"] = seconds * stretch, rings * stretch / HOP_SECONDS
     state["log_frames"] = math.log(expected / HOP_SECONDS)
     state["sharpness"] = 1 / math.sqrt(length_variance(expected, slack, s) + state["variance"])
     state["attack_fit"], state["survival"], state["overdue"] = 1.0, 1.0, (1.5 * expected + 0.5) / HOP_SECONDS
 
 
-@kernel
+@inner_kernel
 def mark(state: np.void, parent: int, memory: np.void, trail: np.ndarray) -> None:
     """Record the STEP with which `state` begins."""
     memory["marks"] += 1
@@ -32,8 +33,8 @@ def mark(state: np.void, parent: int, memory: np.void, trail: np.ndarray) -> Non
     step["frame"] = memory["frame"] - 1 - state["age"]
 
 
-@kernel
-def predict(chain: Chain, belief: Belief, s: FollowSettings) -> tuple[float, float]:
+@inner_kernel
+def predict(chain: Chain, belief: Belief, s: Settings, counting: bool) -> tuple[float, float]:
     """Each state stays or moves on. Returns the weight that stayed, and the weight that may leap after a pause."""
     states, slots, memory = belief.states, belief.slots, belief.memory[0]
     way_from, way_to, way_chance = chain.way_from, chain.way_to, chain.way_chance
@@ -58,19 +59,25 @@ def predict(chain: Chain, belief: Belief, s: FollowSettings) -> tuple[float, flo
         pace, variance = updated_pace(state["pace"], state["variance"], error, noise, age * HOP_SECONDS, s)
         if memory["sure"]:  # after a ritardando, players return to their tempo
             pace += (memory["pace"] - pace) * s.return_rate * min(age * HOP_SECONDS, 1.0)
+        rushing = (memory["pace"] if memory["sure"] else 0.0) - pace - s.rush_free
+        if rushing > 0:
+            leaving *= math.exp(-min(s.rush_cost * rushing, s.rush_most))
         for way in range(way_from[node], way_from[node + 1]):
-            slot = slots[3 * way_to[way] + 1 + state["shift"]]
-            if slot["entered"] != memory["frame"]:
+            if counting and chain.way_skips[way]:
+                continue
+            slot = slots[way_to[way]]
+            first = at = slot["state"] if slot["entered"] == memory["frame"] else -1
+            while at >= 0 and states[at]["shift"] != state["shift"]:
+                at = states[at]["sibling"]
+            if at < 0:
                 if count == len(states):
                     continue
-                slot["entered"], slot["state"] = memory["frame"], count
-                new = states[count]
-                new["node"], new["shift"], new["age"] = way_to[way], state["shift"], 0
-                new["weight"] = new["pace"] = new["variance"] = new["baseline"] = new["log_prior"] = new["survival"] = (
-                    0.0
-                )
+                slot["entered"], slot["state"], at, new = memory["frame"], count, count, states[count]
+                new["node"], new["shift"], new["age"], new["sibling"] = way_to[way], state["shift"], 0, first
+                new["weight"] = new["pace"] = new["variance"] = 0.0
+                new["baseline"] = new["log_prior"] = new["survival"] = 0.0
                 count += 1
-            new, weight = states[slot["state"]], leaving * way_chance[way]
+            new, weight = states[at], leaving * way_chance[way]
             if weight > new["survival"]:  # until the state begins, that field holds its largest arrival
                 new["survival"], new["mark"] = weight, state["mark"]
             new["weight"] += weight
@@ -85,7 +92,9 @@ def predict(chain: Chain, belief: Belief, s: FollowSettings) -> tuple[float, flo
         new["baseline"] /= new["weight"]
         new["log_prior"] /= new["weight"]
         new["variance"] = new["variance"] / new["weight"] - new["pace"] ** 2 + chain.retempo[node] ** 2
-        begin(new, chain.seconds[node], chain.slack[node], s)
+        if chain.retempo[node]:  # the player's own pace says less about a new tempo, the more that differs
+            new["pace"] /= 1 + (chain.retempo[node] / s.first_tempo) ** 2
+        begin(new, chain.seconds[node], chain.rings[node], chain.slack[node], s)
         mark(new, new["mark"], memory, belief.trail)
     memory["count"] = count
     return stayed, leaping

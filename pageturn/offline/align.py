@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 
@@ -13,7 +13,7 @@ from pageturn.events import Position
 from pageturn.following.chain import Chain
 from pageturn.offline.hearing import Hearing, hear
 from pageturn.offline.path import Step, find_runs
-from pageturn.pipeline import Options, chain_for
+from pageturn.pipeline import Options, chain_for, follow_settings
 from pageturn.score.model import Note, Score
 from pageturn.synth.performance import PlayedNote
 
@@ -126,13 +126,14 @@ class _Clock:
 
 
 def align(score: Score, samples: NDArray[np.float32], rate: int, options: Options = Options()) -> Alignment:
-    """Align a whole take, with its repeats and restarts."""
-    return align_hearing(score, hear(samples, rate, a4_hz=options.a4_hz), options)
+    """Align a whole take, with its repeats and restarts, at the pitch that `options` give."""
+    return align_hearing(score, hear(samples, rate, a4_hz=options.a4_hz), replace(options, find_pitch=False))
 
 
 def align_hearing(score: Score, hearing: Hearing, options: Options = Options()) -> Alignment:
-    """The same, for a take that has been heard already."""
+    """The same for a take that has been heard already, at whatever pitch the live follower would find."""
     chain = chain_for(score, options)
     start_at = options.start_at or 1
     start = int(np.argmax(chain.measure >= start_at))
-    return Alignment(score, chain, hearing, find_runs(chain, hearing, start), options.transpose, start_at)
+    live = follow_settings(score, chain, replace(options, listen_by="attacks"))
+    return Alignment(score, chain, hearing, find_runs(chain, hearing, start, live), options.transpose, start_at)

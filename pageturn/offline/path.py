@@ -4,8 +4,10 @@ Hindsight settles what the live follower had to guess, such as which of two look
 """
 
 import heapq
+from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +19,7 @@ from pageturn.pitch.attack_layout import ATTACK_LAGS
 from pageturn.pitch.spectrum import frame_time
 
 # Nothing need be decided early, and a leap without a pause can wait for the look-alike passage to end.
-_FOLLOW = FollowSettings(beam=1e-12, most_states=1000, fade=1.0, leap_unpaused=1e-7)
-_RUN_THROUGH = _FOLLOW._replace(leap_back=0.0, leap_anywhere=0.0, leap_opening=0.0)
+_HINDSIGHT: dict[str, Any] = {"beam": 1e-12, "most_states": 1000, "fade": 1.0, "leap_unpaused": 1e-7}
 
 
 @dataclass(frozen=True)
@@ -41,19 +42,30 @@ class Step:
     time: float
     node: int
     heard: bool = True
-    shift: int = 0  # keys by which the listener's tuning was off
+    shift: int = 0  # keys by which it was heard above the score
 
 
 def find_runs(
-    chain: Chain, hearing: Hearing, start: int = 0, settings: PathSettings = PathSettings()
+    chain: Chain,
+    hearing: Hearing,
+    start: int = 0,
+    live: FollowSettings = FollowSettings(),
+    settings: PathSettings = PathSettings(),
 ) -> list[list[Step]]:
     """The stretches that were played without a leap, in order. `start` is the node at which the take should begin."""
-    runs = _runs(chain, hearing, _likeliest_path(chain, hearing, start, _FOLLOW), settings)
+    follow = live._replace(**_HINDSIGHT)
+    path = _likeliest_path(chain, hearing, start, follow)
+    shifts = Counter(step.shift for step in path)
+    shift, follow = max(shifts, key=shifts.__getitem__, default=0), follow._replace(find_pitch=False)
+    if live.find_pitch and len(shifts) > 1:  # a take has one pitch, though a wrong bar may fit at another
+        path = _likeliest_path(chain, hearing, start, follow, shift)
+    runs = _runs(chain, hearing, path, settings)
     stops = [_stops(hearing, before[-1].time, after[0].time, settings) for before, after in pairwise(runs)]
     if runs and not (all(stops) and runs[0][0].node == start):
         # A bar that is wrong in the score makes its twin elsewhere fit better. But players
         # mostly begin at the beginning, and don't leap without a breath.
-        straight = _runs(chain, hearing, _likeliest_path(chain, hearing, start, _RUN_THROUGH), settings)
+        follow = follow._replace(leap_back=0.0, leap_anywhere=0.0, leap_opening=0.0)
+        straight = _runs(chain, hearing, _likeliest_path(chain, hearing, start, follow, shift), settings)
         if len(straight) == 1 and _heard(straight[0]) > settings.straight_share * sum(map(_heard, runs)):
             return straight
     return runs
@@ -89,8 +101,8 @@ def _runs(chain: Chain, hearing: Hearing, path: list[Step], settings: PathSettin
     return runs
 
 
-def _likeliest_path(chain: Chain, hearing: Hearing, start: int, settings: FollowSettings) -> list[Step]:
-    follower = Follower(chain, settings, trail_frames=CHUNK_FRAMES)
+def _likeliest_path(chain: Chain, hearing: Hearing, start: int, settings: FollowSettings, shift: int = 0) -> list[Step]:
+    follower = Follower(chain, settings, shift=shift, trail_frames=CHUNK_FRAMES)
     follower.expect(start)
     chunks = [follower.take_steps()]
     for evidence in hearing.chunks():

@@ -1,5 +1,6 @@
 """Which keys have just been struck, and which are held: a small fitted network over note sets and bands."""
 
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
@@ -9,7 +10,8 @@ from numpy.typing import NDArray
 from pageturn.pitch.attack_layout import ATTACK_LAGS, LAYERS, WEIGHTS_VERSION
 from pageturn.pitch.bands import BANDS, CHANNELS
 from pageturn.pitch.spectrum import KEYS
-from pageturn.support.jit import kernel
+from pageturn.support.binding import prepared
+from pageturn.support.jit import inner_kernel, kernel
 from pageturn.support.lanes import LANES, load, spread, store
 
 WEIGHTS_PATH = Path(__file__).with_name("attacks.npz")
@@ -43,18 +45,23 @@ class AttackNetwork:
 
     def __init__(self) -> None:
         self._memory = np.zeros(len(LAYERS) * _DEPTH * _WIDEST * _ROW + _MARGIN, np.float32)
-        self._frames = 0
+        self._frames = np.zeros(1, np.int64)
 
     def process(self, bands: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         """The chances of an attack at each of ATTACK_LAGS, shaped (frames, lags, KEYS), and of a held key."""
         attacks = np.empty((len(bands), len(ATTACK_LAGS), KEYS), np.float32)
         held = np.empty((len(bands), KEYS), np.float32)
-        _run(bands, self._frames, *_weights(), self._memory, attacks, held)
-        self._frames += len(bands)
+        self.prepare(bands, attacks, held)()
         return attacks, held
 
+    def prepare(
+        self, bands: NDArray[np.float32], attacks: NDArray[np.float32], held: NDArray[np.float32]
+    ) -> Callable[[], None]:
+        """A call that takes in whatever `bands` holds by then, and fills in the other two."""
+        return prepared(_run, bands, self._frames, *_weights(), self._memory, attacks, held)
 
-@kernel
+
+@inner_kernel
 def _logistic(log_odds: np.ndarray, out: np.ndarray) -> None:
     """exp(x) is taken as a short series in x / 64, squared six times, which unlike the library's is vectorized."""
     for key in range(KEYS):
@@ -65,12 +72,12 @@ def _logistic(log_odds: np.ndarray, out: np.ndarray) -> None:
         out[key] = np.float32(1) / (np.float32(1) + power)
 
 
-@kernel
+@inner_kernel
 def _row(layer: int, frame: int, channel: int) -> int:
     return ((layer * _DEPTH + frame % _DEPTH) * _WIDEST + channel) * _ROW + _MARGIN
 
 
-@kernel
+@inner_kernel
 def _accumulate(memory: np.ndarray, starts: np.ndarray, weights: np.ndarray, outputs: int, sums: np.ndarray) -> None:
     """sums += weights @ the rows of `memory` at `starts`. Four outputs at a time share each load."""
     for first in range(0, outputs, 4):
@@ -90,7 +97,7 @@ def _accumulate(memory: np.ndarray, starts: np.ndarray, weights: np.ndarray, out
 @kernel
 def _run(
     bands: np.ndarray,
-    first_frame: int,
+    frames: np.ndarray,
     sizes: np.ndarray,
     taps: np.ndarray,
     local: np.ndarray,
@@ -103,7 +110,8 @@ def _run(
     sums, means = np.empty((_WIDEST, BANDS), np.float32), np.zeros(_WIDEST, np.float32)
     starts = np.empty(local.shape[2], np.int64)
     for index in range(len(bands)):
-        frame = first_frame + index
+        frame = frames[0]
+        frames[0] += 1
         for layer in range(len(sizes)):
             tap_count, inputs, outputs = sizes[layer, 0], sizes[layer, 1], sizes[layer, 2]
             source = sums if layer else bands[index]

@@ -2,10 +2,11 @@
 
 Band b is centred on MIDI note 21 + b at the current tuning. Levels are logarithmic and relative to the loudest
 recent band, so the microphone's gain doesn't matter. The network was fitted to exactly these numbers: after any
-change here, fit it again with ``tools/fit_attacks.py``.
+change here, fit it again with ``tools/attacks``.
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +14,8 @@ from numpy.typing import NDArray
 from pageturn.pitch.notesets import NoteSets
 from pageturn.pitch.peaks import Peaks
 from pageturn.pitch.spectrum import BIN_HZ, LOWEST_KEY
-from pageturn.support.jit import kernel
+from pageturn.support.binding import prepared
+from pageturn.support.jit import inner_kernel, kernel
 
 BANDS = 96  # up to 6.6 kHz, for the partials of high notes
 # The channels, in order: the band's flat, middle and sharp third; its level late in the frame; the strength of a
@@ -43,13 +45,20 @@ class BandMeter:
         self, spectra: NDArray[np.complex64], peaks: Peaks, notes: NoteSets, a4_hz: NDArray[np.float32]
     ) -> NDArray[np.float32]:
         """`a4_hz` is the tuning at each frame."""
-        out = np.zeros((len(spectra), CHANNELS, BANDS), np.float32)
-        memory = self._history, self._bins, self._between, self._state
-        _measure(spectra, *peaks, notes.frequency_hz, notes.found, a4_hz, *memory, out)
+        out, measure = self.prepare(spectra, peaks, notes, a4_hz)
+        measure()
         return out
 
+    def prepare(
+        self, spectra: NDArray[np.complex64], peaks: Peaks, notes: NoteSets, a4_hz: NDArray[np.float32]
+    ) -> tuple[NDArray[np.float32], Callable[[], None]]:
+        """Room for the bands, and a call that measures whatever the arguments hold by then."""
+        out = np.zeros((len(spectra), CHANNELS, BANDS), np.float32)
+        memory = self._history, self._bins, self._between, self._state
+        return out, prepared(_measure, spectra, *peaks, notes.frequency_hz, notes.found, a4_hz, *memory, out)
 
-@kernel
+
+@inner_kernel
 def _lay_out(a4_hz: float, top: int, bins: np.ndarray, between: np.ndarray) -> None:
     """For each third of a band: the bin under its centre, how far past that it is, and its first and last bin."""
     for third in range(3 * BANDS):
@@ -66,7 +75,7 @@ def _log2(values: np.ndarray) -> None:
         values[i] = np.float32(bits[i]) * np.float32(2.0**-23) - np.float32(127)
 
 
-@kernel
+@inner_kernel
 def _show(levels: np.ndarray, floor: float, out: np.ndarray) -> None:
     for band in range(BANDS):
         out[band] = max(np.float32(0), (levels[band] - np.float32(floor)) * np.float32(2 / _RANGE))
@@ -113,7 +122,7 @@ def _measure(
             level = late_power[bins[0, 3 * band + 1] + (between[3 * band + 1] > 0.5)]
             for k in range(np.uint32(bins[1, 3 * band]), np.uint32(bins[2, 3 * band + 2] + 1)):
                 level = max(level, late_power[k])
-            levels[3, band], levels[4, band] = level, 0
+            levels[3, band], levels[4, band], out[frame, NOTE_SET_CHANNEL, band] = level, 0, 0
         for i in range(peaks_found[frame]):
             place = 12 * math.log2(peak_hz[frame, i]) - tuning + 69 - LOWEST_KEY
             band = int(place + 0.5)

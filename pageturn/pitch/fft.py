@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pageturn.pitch.spectrum import FRAME_LENGTH
-from pageturn.support.jit import kernel
+from pageturn.support.jit import inner_kernel, kernel
 from pageturn.support.lanes import LANES, load, spread, store
 
 BINS = 768  # up to 8.3 kHz; nothing higher is used
@@ -40,11 +40,11 @@ def spectra(frames: NDArray[np.float32]) -> NDArray[np.complex64]:
         raise ValueError(f"frames must be shaped (frames, {FRAME_LENGTH}), not {frames.shape}")
     out = np.empty((len(frames), BINS), np.complex64)
     rows = np.array(frames, np.float32, order="C")  # one kind of array, so that nothing is compiled twice
-    _transform(rows, out.view(np.float32))
+    transform(rows.reshape(-1), 0, FRAME_LENGTH, out.view(np.float32))
     return out
 
 
-@kernel
+@inner_kernel
 def _transform_columns(values: np.ndarray, rows: int) -> None:
     """In place, by decimation in frequency, which leaves the rows in bit-reversed order. Imaginary parts follow."""
     width, span = _HALF // rows, rows // 2
@@ -69,10 +69,11 @@ def _transform_columns(values: np.ndarray, rows: int) -> None:
 
 
 @kernel
-def _transform(frames: np.ndarray, out: np.ndarray) -> None:
+def transform(samples: np.ndarray, start: int, hop: int, out: np.ndarray) -> None:
+    """`spectra` of the frames that begin every `hop` samples from `start`, as real and imaginary parts in turn."""
     first, second = np.empty(2 * _HALF, np.float32), np.empty(2 * _HALF, np.float32)
-    for index in range(len(frames)):
-        frame, spectrum = frames[index], out[index]
+    for index in range(len(out)):
+        frame, spectrum = samples[start + index * hop :], out[index]
         for n in range(_HALF):
             first[n], first[n + _HALF] = frame[2 * n] * _WINDOW[2 * n], frame[2 * n + 1] * _WINDOW[2 * n + 1]
         _transform_columns(first, _ROWS)

@@ -9,7 +9,7 @@ from pageturn.audio.blocks import Block
 from pageturn.audio.framing import Framer
 from pageturn.pitch.spectrum import FRAME_LENGTH, HOP_LENGTH, RATE
 
-_BATCH = 64  # frames at a time: their spectra fit the processor's cache
+BATCH = 64  # frames at a time: their spectra fit the processor's cache
 
 
 class Batcher:
@@ -21,7 +21,7 @@ class Batcher:
     def push(self, block: Block) -> list[NDArray[np.float32]]:
         """The frames that `block` completes."""
         frames = self._framer.push(block)
-        return [frames[start : start + _BATCH] for start in range(0, len(frames), _BATCH)]
+        return [frames[start : start + BATCH] for start in range(0, len(frames), BATCH)]
 
 
 def batches(blocks: Iterable[Block]) -> Iterator[NDArray[np.float32]]:

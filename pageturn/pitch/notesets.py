@@ -5,6 +5,7 @@ tried on every choice of K among the L = K + 2 strongest peaks. Algorithm 1 is t
 K with the least K D(mu). Algorithm 3 adds notes until one more no longer lowers D(mu) much.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pageturn.pitch.peaks import Peaks
-from pageturn.support.jit import kernel
+from pageturn.support.binding import prepared
+from pageturn.support.jit import inner_kernel, kernel
 
 
 @dataclass(frozen=True)
@@ -38,21 +40,29 @@ class NoteSets(NamedTuple):
 
 def find_note_sets(peaks: Peaks, settings: NoteSetSettings = NoteSetSettings()) -> NoteSets:
     """The fundamentals among each frame's peaks."""
+    sets, find = prepare_note_sets(peaks, settings)
+    find()
+    return sets
+
+
+def prepare_note_sets(peaks: Peaks, settings: NoteSetSettings) -> tuple[NoteSets, Callable[[], None]]:
+    """Room for the note sets, and a call that finds those of whatever `peaks` holds by then."""
     frames = len(peaks.found)
     sets = NoteSets(
         np.zeros((frames, settings.notes), np.float32), np.zeros(frames, np.int32), np.zeros(frames, np.int32)
     )
-    _find_note_sets(*peaks, settings.algorithm, settings.spare_candidates, settings.alpha, settings.precision, *sets)
-    return sets
+    constants = settings.algorithm, settings.spare_candidates, settings.alpha, settings.precision
+    return sets, prepared(_find_note_sets, *peaks, *constants, *sets)
 
 
-@kernel
+@inner_kernel
 def _best_choice(table: np.ndarray, candidates: int, size: int, nearest: np.ndarray) -> tuple[float, int, int]:
     """Equations 5 and 10: the least D(mu) over every `size` of the candidates, its bit mask, and the number tried."""
     least, best, tried = np.inf, 0, 0
     choice = (1 << size) - 1
     while choice < 1 << candidates:
-        nearest[:] = np.inf
+        for peak in range(len(nearest)):
+            nearest[peak] = np.inf
         for row in range(candidates):
             if choice >> row & 1:
                 for peak in range(len(nearest)):
@@ -89,6 +99,7 @@ def _find_note_sets(
     for frame in range(len(frequency_hz)):
         hz, weight, count = frequency_hz[frame], power[frame], peaks_found[frame]
         most = min(fundamentals_hz.shape[1], count)
+        found[frame] = evaluations[frame] = 0
         if most == 0:
             continue
         floor = 0.0

@@ -1,5 +1,6 @@
 """Spectral peaks, placed between bins by complex-spectrum interpolation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -7,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pageturn.pitch.spectrum import BIN_HZ
-from pageturn.support.jit import kernel
+from pageturn.support.binding import prepared
+from pageturn.support.jit import inner_kernel, kernel
 
 # For a tone d bins above bin k under the window a - 2b cos, the ratio
 # (X[k-1] - X[k+1]) / (2 X[k] - X[k-1] - X[k+1]) is very nearly d (2a - b) / (2a + 2b).
@@ -37,9 +39,19 @@ class Peaks(NamedTuple):
 
 def find_peaks(spectra: NDArray[np.complex64], settings: PeakSettings = PeakSettings()) -> Peaks:
     """The strongest peaks of each spectrum. A frame of silence or plain noise has none."""
+    peaks, find = prepare_peaks(spectra, settings)
+    find()
+    return peaks
+
+
+def prepare_peaks(
+    spectra: NDArray[np.complex64], settings: PeakSettings = PeakSettings()
+) -> tuple[Peaks, Callable[[], None]]:
+    """Room for the peaks, and a call that finds those of whatever `spectra` holds by then."""
     shape = (len(spectra), settings.most)
     peaks = Peaks(np.zeros(shape, np.float32), np.zeros(shape, np.float32), np.zeros(len(spectra), np.int32))
-    _find_peaks(
+    return peaks, prepared(
+        _find_peaks,
         spectra,
         round(settings.lowest_hz / BIN_HZ),
         round(settings.highest_hz / BIN_HZ),
@@ -48,10 +60,9 @@ def find_peaks(spectra: NDArray[np.complex64], settings: PeakSettings = PeakSett
         10 ** (-settings.prominence_db / 10),
         *peaks,
     )
-    return peaks
 
 
-@kernel
+@inner_kernel
 def _stands_out(power: np.ndarray, at: int, share: float) -> bool:
     first, last = max(1, at - _SURROUNDINGS), min(len(power), at + _SURROUNDINGS + 1)
     quieter = 0
@@ -107,6 +118,8 @@ def _find_peaks(
         for i in range(kept):
             pitched = pitched or _stands_out(power, bins[i], surrounding_share)
         found[frame] = kept if pitched else 0
+        for i in range(found[frame], most):
+            frequency_hz[frame, i] = strength[frame, i] = 0
         for i in range(found[frame]):
             k = bins[i]
             above, below = x[k - 1] - x[k + 1], x[k] + x[k] - x[k - 1] - x[k + 1]

@@ -1,7 +1,7 @@
 """Frames to note sets: peaks, tuning and D(mu) in a row."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from pageturn.audio.blocks import Block
 from pageturn.pitch.fft import spectra
 from pageturn.pitch.frames import batches
-from pageturn.pitch.notesets import NoteSets, NoteSetSettings, find_note_sets
-from pageturn.pitch.peaks import Peaks, find_peaks
+from pageturn.pitch.notesets import NoteSets, NoteSetSettings, prepare_note_sets
+from pageturn.pitch.peaks import Peaks, prepare_peaks
 from pageturn.pitch.spectrum import frame_time
 from pageturn.pitch.tuning import Tuner
 
@@ -40,10 +40,20 @@ class PitchTracker:
 
     def process(self, frames: NDArray[np.float32]) -> Tracked:
         """Track `frames`, shaped (frames, FRAME_LENGTH)."""
-        transformed = spectra(frames)
-        peaks = find_peaks(transformed)
-        cents, a4_hz = self._tuner.process(peaks)
-        return Tracked(transformed, peaks, find_note_sets(peaks, self._settings), cents, a4_hz)
+        tracked, steps = self.prepare(spectra(frames), np.empty(len(frames), np.float32))
+        for step in steps:
+            step()
+        return tracked
+
+    def prepare(
+        self, transformed: NDArray[np.complex64], cents: NDArray[np.float32]
+    ) -> tuple[Tracked, list[Callable[[], None]]]:
+        """Room for the results, and the calls that track whatever spectra `transformed` holds by then."""
+        a4_hz = np.empty_like(cents)
+        peaks, find_peaks = prepare_peaks(transformed)
+        sets, find_sets = prepare_note_sets(peaks, self._settings)
+        steps = [find_peaks, self._tuner.prepare(peaks, cents, a4_hz), find_sets]
+        return Tracked(transformed, peaks, sets, cents, a4_hz), steps
 
 
 def track(

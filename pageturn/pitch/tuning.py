@@ -1,6 +1,7 @@
 """How far the instrument is from its nominal pitch, and where each peak then lies among the keys."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 
 from pageturn.pitch.peaks import Peaks
 from pageturn.pitch.spectrum import HOP_SECONDS
+from pageturn.support.binding import prepared
 from pageturn.support.jit import kernel
 
 
@@ -29,12 +31,12 @@ class Tuner:
         self._a4_hz, self._settings = a4_hz, settings
         self._state = np.zeros(3)  # the mean direction's two coordinates, and the cents last reported
 
-    def process(self, peaks: Peaks) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-        """The tuning after each frame: in cents, and as the frequency of A4."""
-        out, s = np.empty((2, len(peaks.found)), np.float32), self._settings
+    def prepare(self, peaks: Peaks, cents: NDArray[np.float32], a4_hz: NDArray[np.float32]) -> Callable[[], None]:
+        """A call that takes in `peaks` and fills in the tuning after each frame, in cents and as the pitch of A4."""
+        s = self._settings
         keep = math.exp(-HOP_SECONDS / s.memory_seconds)
-        _track(*peaks, self._a4_hz, keep, s.peaks, s.lowest_hz, s.highest_hz, s.widest_cents, self._state, out)
-        return out[0], out[1]
+        constants = float(self._a4_hz), keep, s.peaks, s.lowest_hz, s.highest_hz, s.widest_cents
+        return prepared(_track, *peaks, *constants, self._state, cents, a4_hz)
 
 
 @kernel
@@ -49,17 +51,19 @@ def _track(
     highest_hz: float,
     widest_cents: float,
     state: np.ndarray,
-    out: np.ndarray,
+    cents: np.ndarray,
+    tuned_hz: np.ndarray,
 ) -> None:
     for frame in range(len(found)):
         if found[frame]:
             x, y = state[0] * keep, state[1] * keep
             for i in range(min(most, found[frame])):
                 if lowest_hz < frequency_hz[frame, i] < highest_hz:
-                    angle = 2 * math.pi * (12 * math.log2(frequency_hz[frame, i] / a4_hz) % 1)
+                    semitones = np.float32(12) * math.log2(frequency_hz[frame, i] / np.float32(a4_hz))
+                    angle = np.float32(2 * math.pi) * (semitones - np.rint(semitones))
                     x += math.sqrt(power[frame, i]) * math.cos(angle)
                     y += math.sqrt(power[frame, i]) * math.sin(angle)
             nearest = math.atan2(y, x) * 50 / math.pi
             continued = nearest + 100 * round((state[2] - nearest) / 100)
             state[0], state[1], state[2] = x, y, continued if abs(continued) < widest_cents else nearest
-        out[0, frame], out[1, frame] = state[2], a4_hz * 2 ** (state[2] / 1200)
+        cents[frame], tuned_hz[frame] = state[2], a4_hz * 2 ** (state[2] / 1200)

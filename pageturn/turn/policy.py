@@ -1,13 +1,16 @@
 """When to turn. Each likely place votes for the page that it needs, and only a clear majority turns."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from pageturn.following.follower import Followed
-from pageturn.support.jit import kernel
+from pageturn.pitch.spectrum import HOP_SECONDS
+from pageturn.support.binding import Bound, as_record, bind
+from pageturn.support.jit import inner_kernel, kernel
 
 
 class TurnSettings(NamedTuple):
@@ -27,9 +30,16 @@ class TurnSettings(NamedTuple):
     other_patience_frames: int = 60
     written_lead: bool = False  # the lead is at the written tempo, so a turn comes at one place whatever the player's
     hurry: float = 1.3  # time within a chord counts this much, since players cut long chords and rests short
+    overdue_seconds: float = 0.6  # the last chord counts as read when it is this late: it may have passed unheard
     slack_seconds: float = 3.0  # the place may slip back this far after a turn without undoing it
     dwell_frames: int = 75  # a page stays at least this long, unless the player reaches its end
     glimpse_seconds: float = 0.7  # a page that would be up for less than this is passed over
+    # Each leap of the pages adds 1 to the unrest, and then the next turn must be asked for longer. A stop clears it.
+    unrest_seconds: float = 60.0  # in which it fades to 1 / e
+    unrest_frames: float = 150.0  # times e (1 + e), where e is the excess over the allowance
+    unrest_log_odds: float = 25.0  # and needs this much more for each 1
+    allowed_unrest: float = 0.7  # twice this for an expected turn
+    stop_seconds: float = 1.0
     settle_frames: int = 50  # on another page for this long, and the last turn is over
 
 
@@ -44,6 +54,9 @@ _MEMORY = np.dtype(
         ("dwelt", "i8"),
         ("here", "i8"),
         ("wanted", "i8"),
+        ("unrest", "f8"),
+        ("asked", "i8"),  # the page that the vote is for
+        ("asking", "i8"),  # and for how many frames it has been
     ]
 )
 
@@ -62,7 +75,7 @@ class TurnPolicy:
 
     def reset(self, page: int) -> None:
         """Show `page`, with no turn to protect."""
-        self._memory[0] = page, 0, 0.0, 0, 0, self._settings.dwell_frames, 0, 0
+        self._memory[0] = page, 0, 0.0, 0, 0, self._settings.dwell_frames, 0, 0, 0.0, 0, 0
 
     def overrule(self, page: int) -> None:
         """The player has turned to `page`. It stays until they have played off the page that they are on."""
@@ -74,27 +87,36 @@ class TurnPolicy:
     def process(self, followed: Followed, *, lead_seconds: float, hold: bool = False) -> NDArray[np.int64]:
         """The page to show after each frame. With `hold` it stays, and catches up in one turn afterwards."""
         pages = np.empty(len(followed.reports), np.int64)
-        _decide(*followed, self._ahead, self._settings, float(lead_seconds), hold, self._memory, pages)
+        self.bind(followed, pages)(len(pages), lead_seconds, hold)
         return pages
 
+    def bind(self, followed: Followed, pages: NDArray[np.int64]) -> Callable[[int, float, bool], bool]:
+        """`process` for so many of the first rows, with a lead and a hold. It says whether there was a turn."""
+        arguments = followed, self._ahead, as_record(self._settings), self._memory, pages
+        return bind(_decide, arguments, int, float, bool)
 
-@kernel
-def _needed_page(place: np.void, ahead: np.void, s: TurnSettings, lead_seconds: float) -> int:
-    stretch = math.exp(place["pace"])
-    remaining = ahead["latest"] * stretch - min(place["seconds"] * s.hurry, ahead["seconds"] * stretch)
+
+@inner_kernel
+def _needed_page(place: np.void, ahead: np.void, s: Any, lead_seconds: float, usual_pace: float) -> int:
+    stretch = math.exp(max(place["pace"], (place["pace"] + usual_pace) / 2))  # a rush seldom lasts
+    if ahead["last_bar"] and not s.written_lead:  # nor need a slowing: here, turning early does no harm
+        stretch = min(stretch, math.exp(usual_pace))
+    elapsed = place["seconds"] * math.exp(-place["pace"])
+    remaining = (ahead["latest"] - min(elapsed * s.hurry, ahead["seconds"])) * stretch
     lead = lead_seconds * stretch if s.written_lead else lead_seconds
-    return ahead["next"] if ahead["next"] and remaining <= lead else ahead["page"]
+    read = not s.written_lead and min(elapsed, ahead["seconds"] + s.overdue_seconds) >= ahead["read"]
+    return ahead["next"] if ahead["next"] and (remaining <= lead or read) else ahead["page"]
 
 
-@kernel
+@inner_kernel
 def _poll(
-    places: np.ndarray, aheads: np.ndarray, memory: np.void, wanted: int, s: TurnSettings, lead_seconds: float
+    places: np.ndarray, aheads: np.ndarray, memory: np.void, wanted: int, s: Any, lead_seconds: float, usual_pace: float
 ) -> tuple[float, float]:
     """The chance that `wanted` is the page needed, and that the one shown will do."""
     votes = against = 0.0
     for place in places:
         ahead = aheads[place["node"]]
-        needed = _needed_page(place, ahead, s, lead_seconds)
+        needed = _needed_page(place, ahead, s, lead_seconds, usual_pace)
         if needed == memory["shown"] or (ahead["page"] == memory["left"] and ahead["soonest"] <= memory["grace"]):
             against += place["chance"] * (
                 s.incumbent_votes if place["log_odds"] > places[0]["log_odds"] + s.incumbent_log_odds else 1
@@ -104,21 +126,24 @@ def _poll(
     return votes, against
 
 
+@inner_kernel
+def _insists(memory: np.void, s: Any, page: int, expected: bool, quiet_seconds: float) -> bool:
+    """Whether the vote has been for `page`, which is 0 for none, long enough for pages as restless as these."""
+    memory["asking"] = memory["asking"] + 1 if page == memory["asked"] else 0
+    memory["asked"] = page
+    memory["unrest"] *= 0.0 if quiet_seconds > s.stop_seconds else 1 - HOP_SECONDS / s.unrest_seconds
+    excess = max(0.0, memory["unrest"] - s.allowed_unrest * (1 + expected))
+    return bool(page and memory["asking"] + 1 > s.unrest_frames * excess * (1 + excess))
+
+
 @kernel
-def _decide(
-    places: np.ndarray,
-    reports: np.ndarray,
-    aheads: np.ndarray,
-    s: TurnSettings,
-    lead_seconds: float,
-    hold: bool,
-    memories: np.ndarray,
-    pages: np.ndarray,
-) -> None:
-    memory = memories[0]
-    for frame in range(len(pages)):
+def _decide(bound: Bound, frames: int, lead_seconds: float, hold: bool) -> bool:
+    (places, reports), aheads, settings, memories, pages = bound.arguments
+    s, memory, turned = settings[0], memories[0], False
+    for frame in range(frames):
+        usual = reports[frame]["usual_pace"]
         best, log_odds = aheads[places[frame, 0]["node"]], places[frame, 0]["log_odds"]
-        wanted = _needed_page(places[frame, 0], best, s, lead_seconds)
+        wanted = _needed_page(places[frame, 0], best, s, lead_seconds, usual)
         sure = log_odds > s.expected_log_odds and reports[frame]["confidence"] > s.expected_chance
         if sure or reports[frame]["belief"] < 0.5:
             memory["here"], memory["wanted"] = best["page"] if sure else 0, wanted
@@ -128,20 +153,26 @@ def _decide(
         expected, lead = best["page"] == memory["shown"], lead_seconds
         if not expected and best["page"] != memory["left"]:  # don't leap to a page only to leave it at once
             lead += s.glimpse_seconds
-            wanted = _needed_page(places[frame, 0], best, s, lead)
+            wanted = _needed_page(places[frame, 0], best, s, lead, usual)
         votes, against = 0.0, 1.0
-        if wanted != memory["shown"] and log_odds > (s.expected_log_odds if expected else s.other_log_odds):
-            votes, against = _poll(places[frame], aheads, memory, wanted, s, lead)
+        needed = s.expected_log_odds if expected else s.other_log_odds
+        needed += s.unrest_log_odds * max(0.0, memory["unrest"] - s.allowed_unrest)
+        if wanted != memory["shown"] and log_odds > needed:
+            votes, against = _poll(places[frame], aheads, memory, wanted, s, lead, usual)
             against += 1 - reports[frame]["belief"]
         memory["stranded"] = memory["stranded"] + 1 if against < s.other_doubt else 0
         clear = votes > s.expected_chance if expected else votes > s.other_chance and against < s.other_doubt
         patience = s.expected_patience_frames if expected else s.other_patience_frames
         memory["dwelt"] += 1
         may_turn = not (hold or reports[frame]["guessed"]) and (expected or memory["dwelt"] > s.dwell_frames)
-        if may_turn and (clear or (memory["stranded"] > patience and votes > s.least_chance)):
+        asked = wanted if clear or (memory["stranded"] > patience and votes > s.least_chance) else 0
+        if _insists(memory, s, asked, expected, reports[frame]["quiet_seconds"]) and may_turn:
+            memory["unrest"] += not expected
             early = wanted != best["page"]
             margin = s.slack_seconds * math.exp(-places[frame, 0]["pace"])
             memory["grace"] = margin + (best["soonest"] if early else 0.0)
             memory["left"], memory["shown"] = best["page"] if early else memory["shown"], wanted
             memory["settled"] = memory["stranded"] = memory["dwelt"] = 0
+            turned = True
         pages[frame] = memory["shown"]
+    return turned

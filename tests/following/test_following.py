@@ -118,12 +118,6 @@ def test_one_part_is_followed_with_the_others_or_without(heard):
     assert Rig(PLAIN, played, Options(part=1)).until().pages == [2, 3]
 
 
-def test_a_transposed_performance_needs_to_be_named():
-    played = play(with_notes(PLAIN, lambda note: replace(note, pitch=note.pitch - 3)))
-    assert Rig(PLAIN, played).until().pages == []
-    assert Rig(PLAIN, played, Options(transpose=-3)).until().pages == [2, 3]
-
-
 def test_input_that_was_lost_is_made_up_for():
     rig = Rig(PLAIN, play(PLAIN, [1, 2, 3, *range(8, 19)])).until(6.4)
     rig.pipeline.feed(Fault("unplugged", missed_seconds=8))

@@ -1,8 +1,16 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from bench.situations import spliced
 from pageturn import Options
-from pageturn.score.model import Signs
+from pageturn.events import to_json
+from pageturn.following.chain import build_chain
+from pageturn.following.follower import Followed
+from pageturn.score.model import Place, Signs
+from pageturn.turn.pages import pages_ahead
+from pageturn.turn.policy import TurnPolicy
 from tests.tunes import Rig, play, tune
 
 PLAIN = tune("abcdefghijklmnopqr", (1, 7, 13))
@@ -105,3 +113,25 @@ def test_a_first_ending_is_notice_enough_to_turn_back_early():
     rig = Rig(score, played).until()
     assert rig.pages == [2, 1, 2]
     assert min(margins(rig, played, score)) > 1.2
+
+
+def test_a_follower_that_keeps_changing_its_mind_does_not_send_the_pages_to_and_fro():
+    chain = build_chain(PLAIN)
+    here, there = (int(np.argmax(chain.measure == measure)) for measure in (2, 14))
+    followed = Followed.empty(3000)  # a minute, with the other place every two seconds
+    best = followed.places[:, 0]
+    best["node"], best["chance"], best["log_odds"] = np.where(np.arange(3000) // 100 % 2, there, here), 1, 30
+    followed.reports["confidence"] = followed.reports["belief"] = 1
+    pages = TurnPolicy(pages_ahead(chain, PLAIN), 1).process(followed, lead_seconds=1.5)
+    assert 1 <= np.count_nonzero(np.diff(pages)) <= 4
+
+
+def test_a_score_read_from_its_pages_begins_after_the_cover_and_names_each_system():
+    places = [Place(2 + 2 * (index // 9), 1 + index % 9 // 3, 0, 0, 1, 1) for index in range(18)]
+    rig = Rig(replace(PLAIN, places=tuple(places), picture_count=5), play(PLAIN)).until(4)
+    assert [(turn.time, turn.page) for turn in rig.turns] == [(0, 2)]
+    assert [turn.page for page in (1, 2) for turn in rig.pipeline.show_page(page)] == [1, 2]
+    assert rig.until().pages == [2, 4]
+    assert {(p.page, p.system) for p in rig.positions if p.measure == 14} == {(4, 2)}
+    assert '"page": 4, "system": 3' in to_json(rig.positions[-1])
+    assert "page" not in to_json(Rig(PLAIN, play(PLAIN)).until(2).positions[-1])
