@@ -117,11 +117,32 @@ def test_a_learned_piece_of_version_1_opens_whole(tmp_path):
     assert [(note.pitch, score.page_of(note.measure)) for note in score.notes] == [(60, 1), (64, 1), (67, 2)]
 
 
-def test_first_bars_of_version_1_are_found_where_they_were_left(tmp_path):
-    pdf, score = write_pdf(tmp_path / "part.pdf", 3), pageturn.load_score(QUARTET)
-    name = hashlib.sha256(pdf.read_bytes() + json.dumps([str(bar) for bar in range(1, 37)]).encode()).hexdigest()
+def recalled(score_file, pdf, labels, measures):
+    """The first bars that are found today, where the release stored `measures` for a score with these `labels`."""
+    name = hashlib.sha256(pdf.read_bytes() + json.dumps(labels).encode()).hexdigest()
     stored = platformdirs.user_data_path("pageturn", appauthor=False) / "pages" / f"{name}.json"
     stored.parent.mkdir(parents=True, exist_ok=True)
-    stored.write_text('{"version": 1, "sheets": [2, 3], "measures": [1, 7]}')
+    stored.write_text(json.dumps({"version": 1, "sheets": [2, 3], "measures": measures}))
     library = Library()
-    assert library.annotations.first_bars(library.pieces.add(QUARTET, pdf=pdf), score) == FirstBars((2, 3), (1, 7))
+    return library.annotations.first_bars(library.pieces.add(score_file, pdf=pdf), pageturn.load_score(score_file))
+
+
+def test_first_bars_of_version_1_are_found_where_they_were_left(tmp_path):
+    labels = [str(bar) for bar in range(1, 37)]
+    assert recalled(QUARTET, write_pdf(tmp_path / "part.pdf", 3), labels, [1, 7]) == FirstBars((2, 3), (1, 7))
+
+
+@pytest.mark.parametrize(
+    ("text", "labels", "then", "now"),
+    [
+        ("X:1\nM:2/4\nL:1/4\nK:C\nCD|EFGA|Bc|de|]\n", "1 2 3 4 5", 4, 4),
+        ("**kern\n*M2/4\n=1\n2c\n=2\n=2\n2d\n=3\n2e\n=4\n2f\n==\n*-\n", "1 2 2 3 4", 4, 3),
+    ],
+    ids=["an overfull bar", "a doubled bar line"],
+)
+def test_they_are_found_too_where_the_release_counted_the_bars_otherwise(tmp_path, text, labels, then, now):
+    (score := tmp_path / "tune.txt").write_text(text)
+    assert [measure.label for measure in pageturn.load_score(score).measures] != labels.split()
+    assert recalled(score, write_pdf(tmp_path / "part.pdf", 3), labels.split(), [1, then]) == FirstBars(
+        (2, 3), (1, now)
+    )

@@ -27,6 +27,8 @@ NOTES = {
     "chords between plus signs": ("+CE+2 +fermata+D|", "C4 E4 D4@2"),
     "tuplets": ("(3C/D/E/ (3:2:2F2G|", "C4 D4@0.33 E4@0.67 F4@1 G4@2.33"),
     "five in compound time": ("[M:6/8][L:1/8](5CDEFG (2AB|", "C4 D4@0.3 E4@0.6 F4@0.9 G4@1.2 A4@1.5 B4@2.25"),
+    "no bar lines": ("CDE F4 GA B3 c3 d3|]", "C4 D4@1 E4@2 | F4 | G4 A4@1 | B4 | C5 | D5"),
+    "an accidental without them": ("%%MIDI nobarlines\n_B B2|", "Bb4 B4@1"),
     "an overlay": ("c3 & E F G|d3|", "E4 C5 F4@1 G4@2 | D5"),
     "rests of whole bars": ("C3|Z2|D3|", "C4 | - | - | D4"),
     "an octave line": ("!8va(!c d!8va)! e|", "C6 D6@1 E5@2"),

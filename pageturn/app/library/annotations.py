@@ -92,7 +92,7 @@ class Annotations:
         with self._database.reading() as connection:
             query = "SELECT content FROM first_bars WHERE score = ? AND pdf = ?"
             row = connection.execute(query, [piece.score.id, piece.pdf.id]).fetchone()
-        stored = stored_object(row["content"]) if row else self._released_first_bars(piece.pdf.path, score)
+        stored = stored_object(row["content"]) if row else self._released(piece.pdf.path, piece.score.path, score)
         sheets, measures = stored.get("sheets"), stored.get("measures")
         if not (isinstance(sheets, list) and isinstance(measures, list) and len(sheets) == len(measures)):
             return None
@@ -110,14 +110,27 @@ class Annotations:
             _file(connection, piece.score.id), _file(connection, piece.pdf.id)
             schema.insert(connection, "first_bars", row, on_conflict="REPLACE")
 
-    def _released_first_bars(self, pdf: Path, score: Score) -> dict[str, Any]:
+    def _released(self, pdf: Path, score_file: Path, score: Score) -> dict[str, Any]:
+        """The first bars that 0.1 stored, in today's measures."""
+        from pageturn.score.formats.earlier import earlier_labels, same_measure
+
+        if not any(self._first_bars_folder.glob("*.json")):
+            return {}
+        labels = [measure.label for measure in score.measures]
+        if stored := self._stored_under(pdf, labels):
+            return stored
+        earlier = earlier_labels(score_file)
+        stored = self._stored_under(pdf, earlier) if earlier else {}
+        if not (isinstance(measures := stored.get("measures"), list) and _ascends(measures, len(earlier))):
+            return {}
+        return stored | {"measures": [1, *(same_measure(each, earlier, labels) for each in measures[1:])]}
+
+    def _stored_under(self, pdf: Path, labels: list[str]) -> dict[str, Any]:
         """The file is named by the SHA-256 of the PDF, followed by the score's bar numbers as a JSON list."""
         try:
-            if not self._first_bars_folder.is_dir():
-                return {}
             with pdf.open("rb") as file:
                 digest = hashlib.file_digest(file, "sha256")
-            digest.update(json.dumps([measure.label for measure in score.measures]).encode())
+            digest.update(json.dumps(labels).encode())
             stored = stored_object((self._first_bars_folder / f"{digest.hexdigest()}.json").read_text("utf-8"))
         except (OSError, ValueError):
             return {}

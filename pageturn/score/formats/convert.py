@@ -42,12 +42,7 @@ def convert(source: Source) -> str:
     if source.format == "capella":
         text = tostring(parse_xml(text), encoding="unicode")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            parser = parser_class()
-            parser.parseData(text)
-            found = parser.stream.scores if isinstance(parser.stream, stream.Opus) else [parser.stream]
-            roots = [_exported(each, unnumbered=source.format == "noteworthytext") for each in found]
+        roots = [exported(each, unnumbered=source.format == "noteworthytext") for each in parsed(text, parser_class)]
     except UnreadableError:
         raise
     except Exception as error:  # music21's parsers fail on bad input with every kind of exception
@@ -55,10 +50,18 @@ def convert(source: Source) -> str:
         raise UnreadableError(f"cannot be read as {name}: {cause}") from None
     if not any(root.find("part/measure/note/pitch") is not None for root in roots):
         raise UnreadableError(f"looks like {name}, but no notes could be read from it")
-    return to_text(_joined(roots))
+    return to_text(joined(roots))
 
 
-def _exported(piece: stream.Stream, *, unnumbered: bool) -> Element:
+def parsed(text: str, parser_class: type[subConverters.SubConverter]) -> list[stream.Stream]:
+    """The pieces in a text."""
+    parser = parser_class()
+    with warnings.catch_warnings(action="ignore"):
+        parser.parseData(text)
+    return list(parser.stream.scores) if isinstance(parser.stream, stream.Opus) else [parser.stream]
+
+
+def exported(piece: stream.Stream, *, unnumbered: bool) -> Element:
     longest = max((item.quarterLength for item in piece.recurse().notesAndRests), default=0)
     if longest > MAX_MEASURE_QUARTERS:
         raise UnreadableError("has a note of impossible length")
@@ -69,13 +72,14 @@ def _exported(piece: stream.Stream, *, unnumbered: bool) -> Element:
             pickup = measures[0].highestTime < measures[0].barDuration.quarterLength
             for number, measure in enumerate(measures, 0 if pickup else 1):
                 measure.number = number
-    root = parse_musicxml(GeneralObjectExporter(piece).parse().decode())
+    with warnings.catch_warnings(action="ignore"):
+        root = parse_musicxml(GeneralObjectExporter(piece).parse().decode())
     for parent in (root, *root.findall("identification")):  # music21 signs what has no title or composer
         parent[:] = [child for child in parent if (child.text or "") not in ("Music21", "Music21 Fragment")]
     return root
 
 
-def _joined(roots: list[Element]) -> Element:
+def joined(roots: list[Element]) -> Element:
     """One piece after another, part by part, on the parts of the piece that has most."""
     whole = max(roots, key=lambda root: len(root.findall("part")))
     pieces = [[part.findall("measure") for part in root.findall("part")] for root in roots]

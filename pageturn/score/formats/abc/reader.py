@@ -250,6 +250,8 @@ class _Tune:
                 state.playback = int(amount) + state.playback * (how == "rtranspose")
             case ["MIDI", "program", *_, program] if re.fullmatch(r"[0-9]{1,3}", program) and int(program) < 128:
                 self._programs.setdefault(voice, int(program))
+            case ["MIDI", "nobarlines"]:
+                state.propagation = "not"
             case ["MIDI", "channel", "10"]:
                 self._drums.add(voice)
             case ["abc-include", *_]:

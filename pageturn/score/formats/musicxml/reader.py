@@ -29,7 +29,7 @@ def read_musicxml(root: Element) -> Score:
     parts = root.findall("part")
     entries = root.findall("part-list/score-part")
     columns = list(zip(*(part.findall("measure") for part in parts), strict=True))
-    labels = _labels([column[0] for column in columns])
+    labels = printed_labels([column[0] for column in columns])
     signs = MarkReader(len(columns))
     # MuseScore marked every small note as a cue until version 3.6.
     careless = any(re.match(r"MuseScore ([012]\.|3\.[0-5])", each.text or "") for each in root.iter("software"))
@@ -80,7 +80,7 @@ def _pages_turned(column: Sequence[Element], *, first: bool) -> int:
     return int(min(max(*blanks, 0), _MOST_BLANK_PAGES)) + (not first) if blanks else 0
 
 
-def _labels(measures: Sequence[Element]) -> list[str]:
+def printed_labels(measures: Sequence[Element]) -> list[str]:
     """Printed bar numbers. The second half of a split bar, which programs call "X1", shares the first half's."""
     labels: list[str] = []
     for index, measure in enumerate(measures, 1):
