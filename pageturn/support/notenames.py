@@ -12,3 +12,11 @@ def clock(seconds: float) -> str:
     """Such as 3:07.5."""
     minutes, tenths = divmod(round(seconds * 10), 600)
     return f"{minutes}:{tenths / 10:04.1f}"
+
+
+def pitch_name(semitones: int) -> str:
+    """A player's pitch beside the score's, such as "2 semitones lower than written"."""
+    if not semitones:
+        return "as written"
+    size = abs(semitones)
+    return f"{size} semitone{'s' * (size > 1)} {'higher' if semitones > 0 else 'lower'} than written"

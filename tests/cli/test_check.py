@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -15,9 +16,10 @@ from pageturn.offline.align import align
 from pageturn.offline.check.exports import audacity_labels, bars_csv
 from pageturn.offline.check.report import report_html
 from pageturn.offline.check.result import check, check_take
-from pageturn.score.model import Signs
+from pageturn.offline.check.wording import findings
+from pageturn.score.model import Place, Signs
 from pageturn.synth.performance import write_midi
-from tests.tunes import play, tune, with_notes
+from tests.tunes import play, transposed, tune, with_notes
 
 TUNE = tune("abcdefghabcdijkl", (1, 6, 12))
 
@@ -83,6 +85,35 @@ def test_a_midi_take_is_checked_as_a_recording_is(tmp_path):
     assert result.verdict == "ready" and starts == pytest.approx([time for time, _, _ in played.onsets], abs=0.05)
     wrong = check_take(raised(TUNE, 7), open_take(tmp_path / "take.mid"))
     assert [found.measure for found in wrong.disagreements] == [7]
+
+
+def as_read(score):
+    """As if from a PDF with a cover, and two bars a system."""
+    places = []
+    for measure in range(1, len(score.measures) + 1):
+        page = score.page_of(measure)
+        places.append(Place(page + 1, (measure - score.page_starts[page - 1]) // 2 + 1, measure / 99, 0, 1, 1))
+    return replace(score, places=tuple(places), picture_count=score.page_count + 1)
+
+
+def test_on_read_pages_a_misread_bar_needs_care_only_before_a_turn_and_is_named_by_its_place(take):
+    harmless, risky = (check(as_read(raised(TUNE, measure)), take.samples, take.rate) for measure in (7, 10))
+    assert harmless.verdict == "ready" and findings(harmless)[1:] == ["Away from the turns, 1 bar seems misread."]
+    assert "page 3, system 1, bar 2" in report_html(harmless, "take.wav")
+    assert risky.verdict == "care" and findings(risky)[0].startswith("Page 3, system 3: 1 bar seems misread")
+
+
+def test_a_repeat_sign_that_was_not_read_is_pointed_out():
+    plain = tune("abcdefghijkl", (1, 5))
+    take = sound(tune("abcdefghijkl", (1, 5), signs={8: Signs(repeat_times=2)}))
+    result = check(as_read(plain), take.samples, take.rate)
+    assert result.verdict == "care"
+    assert re.match("Leapt without a stop from near page 3, .* to near page 2, ", findings(result)[0])
+
+
+def test_a_take_at_another_pitch_is_checked_at_that_pitch_and_says_so(take):
+    result = check(transposed(TUNE, 2), take.samples, take.rate)
+    assert (result.verdict, findings(result)[-1]) == ("ready", "The take sounds 2 semitones lower than written.")
 
 
 def test_titles_and_bar_numbers_stay_text(take):

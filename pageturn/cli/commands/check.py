@@ -23,7 +23,7 @@ _STATUS = {"ready": 0, "care": 3, "other": 4}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("score", type=Path, help="a score, or a learned .pageturn piece")
+    parser.add_argument("score", type=Path, help="a PDF, a photo, a score, or a learned .pageturn piece")
     parser.add_argument("audio", type=Path, help="a recording or MIDI take of it; repeats and restarts are fine")
     parser.add_argument("-o", "--output", type=Path, metavar="REPORT.html", help="write the full report")
     parser.add_argument("--csv", type=Path, metavar="FILE", help="write each bar's times as CSV")
@@ -73,7 +73,7 @@ def _print_events(result: Check) -> None:
     verdict = {
         "event": "verdict",
         "verdict": result.verdict,
-        "measures": [found.measure for found in result.disagreements],
+        "measures": [found.measure for found in result.doubted],
         "pages": [turn.page for turn in result.turns if turn.needs_care],
         "unplayed": result.unplayed,
     }

@@ -52,8 +52,8 @@ def alignment_chart(check: Check) -> str:
     alignment, score = check.alignment, check.alignment.score
     chart = _Chart(alignment.hearing.seconds, 1, len(score.measures) + 1, 340)
     for start in score.page_starts[:: len(score.page_starts) // 20 + 1]:
-        chart.rule(start, score.measures[start - 1].label, f"page {score.page_of(start)}")
-    doubted = {found.measure for found in check.disagreements}
+        chart.rule(start, "" if score.places else score.measures[start - 1].label, f"page {score.page_of(start)}")
+    doubted = {found.measure for found in check.doubted}
     for bar in sorted(alignment.bars, key=lambda bar: bar.measure in doubted):
         chart.line(
             [(bar.start, bar.measure), (bar.end, bar.measure + 1)], "doubted" if bar.measure in doubted else "path"

@@ -34,24 +34,32 @@ def _details(check: Check) -> str:
     score = check.alignment.score
     turns = [(turn.needs_care, _turn_cells(score, turn)) for turn in check.turns]
     bars = [
-        (True, [bar_name(score, found.measure), str(score.page_of(found.measure)), describe_disagreement(found)])
+        (found in check.doubted, [*_bar_cells(score, found.measure), describe_disagreement(score, found)])
         for found in check.disagreements
     ]
-    ways = [(False, [clock(way.time), describe_way(score, way)]) for way in check.ways]
+    ways = [(way in check.unread_ways, [clock(way.time), describe_way(score, way)]) for way in check.ways]
     turn_headings = ["To page", "Bar", "First note", "Turned", "Margin", "Confidence", ""]
+    bar_headings = ["Bar", ""] if score.places else ["Bar", "Page", ""]
+    bars_title = "Bars that seem misread" if score.places else "Bars where sound and score disagree"
+    roughly = ", roughly: lengths are not read exactly" if score.places else ""
     return f"""<h2>Alignment</h2>
 <p class="about">The bar being played. Dots are the live follower's turns; red marks what needs care.</p>
 {alignment_chart(check)}
-<h2>Tempo</h2><p class="about">Quarter notes a minute.</p>{tempo_chart(check)}
+<h2>Tempo</h2><p class="about">Quarter notes a minute{roughly}.</p>{tempo_chart(check)}
 <h2>Page turns</h2>{_table(turn_headings, turns, "The take stays on one page.")}
 <h2>Repeats and restarts</h2>{_table(["Time", ""], ways, "The take goes straight through.")}
-<h2>Bars where sound and score disagree</h2>{_table(["Bar", "Page", ""], bars, "None.")}"""
+<h2>{bars_title}</h2>{_table(bar_headings, bars, "None.")}"""
+
+
+def _bar_cells(score: Score, measure: int) -> list[str]:
+    name = bar_name(score, measure)
+    return [name] if score.places else [name.removeprefix("bar "), str(score.page_of(measure))]
 
 
 def _turn_cells(score: Score, turn: JudgedTurn) -> list[str]:
     return [
         str(turn.page),
-        bar_name(score, turn.measure) if turn.measure else "",
+        _bar_cells(score, turn.measure)[0] if turn.measure else "",
         "" if turn.due is None else clock(turn.due),
         "" if turn.turned is None else clock(turn.turned),
         "" if turn.margin is None else f"{turn.margin:z.1f} s",

@@ -1,9 +1,10 @@
 """Everything that a check finds, and the verdict."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import Literal
 
 import numpy as np
@@ -24,6 +25,7 @@ Verdict = Literal["ready", "care", "other"]
 
 _LEAST_SHARE = 0.4  # of the take's music, or else of the score's bars, must be matched for it to be this piece
 _MOST_DISAGREEING = 0.4  # of the bars played
+_SCRAP_BARS = 2  # so few unplayed bars on read pages are a false bar line, or the like
 _LISTENING_SHARE = 0.8  # of the work; aligning is the rest
 
 
@@ -34,7 +36,7 @@ class Way:
     time: float
     source: int
     target: int
-    kind: Literal["repeated", "went on", "jumped", "resumed"]
+    kind: Literal["repeated", "went on", "jumped", "resumed", "unread"]  # unread: a leap in time, by no known sign
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,32 @@ class Check:
         for way in self.ways:
             if way.kind == "went on":
                 passed |= set(range(way.source, way.target))
-        return sorted(set(chain.measure[np.diff(chain.attack_from) > 0].tolist()) - passed)
+        left = sorted(set(chain.measure[np.diff(chain.attack_from) > 0].tolist()) - passed)
+        least = _SCRAP_BARS if self.alignment.score.places else 0
+        return [measure for span in spans(left) if len(span) > least for measure in span]
+
+    @cached_property
+    def doubted(self) -> list[Disagreement]:
+        """Those that need care. On read pages a few bars are always misread, and matter only just before a turn."""
+        places = self.alignment.score.places
+        if not places:
+            return self.disagreements
+        systems = [(place.page, place.system) for place in places]
+        played = [systems[bar.measure - 1] for bar in self.alignment.bars]
+        before_turns = {system for system, following in pairwise(played) if system[0] != following[0]}
+        return [each for each in self.disagreements if systems[each.measure - 1] in before_turns]
+
+    @cached_property
+    def semitones(self) -> int:
+        """How far above the score the take was found to sound, beyond what was given."""
+        shifts = Counter(step.shift for run in self.alignment.runs for step in run)
+        return max(shifts, key=shifts.__getitem__, default=0)
+
+    @cached_property
+    def unread_ways(self) -> list[Way]:
+        """Leaps to another page that look like a repeat or jump whose sign was not read."""
+        page_of = self.alignment.score.page_of
+        return [way for way in self.ways if way.kind == "unread" and page_of(way.source) != page_of(way.target)]
 
     @cached_property
     def ways(self) -> list[Way]:
@@ -61,7 +88,9 @@ class Check:
             choices = {int(chain.measure[to]) for to in chain.ways(before.steps[-1].node)}
             ends = bar.start, before.measure, bar.measure
             if bar.resumed:
-                found.append(Way(*ends, "resumed"))
+                hearing = self.alignment.hearing
+                in_time = self.alignment.score.places and hearing.is_music[hearing.rows(before.start, bar.start)].all()
+                found.append(Way(*ends, "unread" if in_time else "resumed"))
             elif bar.measure <= before.measure:
                 found.append(Way(*ends, "repeated"))
             elif min(choices, default=bar.measure) < bar.measure and len(choices) > 1:
@@ -81,7 +110,13 @@ class Check:
         )
         if not played or little or len(self.disagreements) > _MOST_DISAGREEING * len(played) + 1:
             return "other"
-        return "care" if self.disagreements or self.unplayed or any(turn.needs_care for turn in self.turns) else "ready"
+        troubles = self.doubted or self.unplayed or self.unread_ways or any(turn.needs_care for turn in self.turns)
+        return "care" if troubles else "ready"
+
+
+def spans(measures: Iterable[int]) -> list[list[int]]:
+    """Ascending numbers, in runs of neighbours."""
+    return [[pair[1] for pair in run] for _, run in groupby(enumerate(measures), lambda pair: pair[1] - pair[0])]
 
 
 def check(

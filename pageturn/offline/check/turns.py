@@ -44,7 +44,7 @@ def judge_turns(alignment: Alignment, events: Iterable[Event], lead_seconds: flo
     for event in events:
         if isinstance(event, Position):
             confidence = event.confidence
-        elif isinstance(event, Turn) and not event.manual:
+        elif isinstance(event, Turn) and not event.manual and event.time > 0:  # a turn at 0 is past the cover
             live.append((event.time, event.page, confidence))
     chain, judged, forked = alignment.chain, [], -_FORK_SECONDS
     endings = set(chain.measure[chain.way_from[:-1] == chain.way_from[1:]].tolist())  # where the piece may stop
