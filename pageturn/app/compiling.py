@@ -25,7 +25,8 @@ class _Counter(event.Listener):
 
 
 def _is_ours(compiling: event.Event) -> bool:
-    return bool(compiling.data["dispatcher"].py_func.__module__.startswith("pageturn."))
+    module = compiling.data["dispatcher"].py_func.__module__ or ""  # a function that numba wrote itself has none
+    return bool(module.startswith("pageturn."))
 
 
 @contextmanager

@@ -222,6 +222,10 @@ class Session:
         return pipeline.state if (pipeline := self._pipeline) else "waiting"
 
     @property
+    def semitones(self) -> int:
+        return pipeline.semitones if (pipeline := self._pipeline) else 0
+
+    @property
     def time(self) -> float:
         return pipeline.time if (pipeline := self._pipeline) else 0.0
 

@@ -36,7 +36,8 @@ class Wishes:
     without: frozenset[str] = frozenset()  # "score" or "pdf": a file of the library's piece that is left aside
 
     def overruled(self, names: Mapping[str, object]) -> "Wishes":
-        options = {name: value for name, value in self.options.items() if name not in names}
+        gone = {*names, "find_pitch"} if "transpose" in names else set(names)
+        options = {name: value for name, value in self.options.items() if name not in gone}
         return replace(self, options=options, part=None if "part" in names else self.part)
 
 
@@ -81,6 +82,7 @@ class Piece:
         for name in (each.name for each in fields(Options) if each.name in _SETTINGS):
             if (value := getattr(self.showing.sources.settings, name)) is not None:
                 chosen[name] = value
+        chosen.setdefault("find_pitch", "transpose" not in chosen)
         return Options(**chosen)
 
     def start_at(self) -> int | None:

@@ -1,5 +1,6 @@
 """The piece that is on: following it, turning it, and moving on to the next."""
 
+import logging
 import threading
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +20,8 @@ from pageturn.errors import PageturnError
 from pageturn.events import Event, Position, Status, Turn
 from pageturn.pipeline import Options
 
+_log = logging.getLogger(__name__)
+_FAILED = "The follower could not start, so the pages turn by hand:"
 _MOVE_ON_SECONDS = 2.5  # the last page stays while the last chord rings
 _CLOSING_SECONDS = 3.0
 
@@ -186,6 +189,7 @@ class Stage:
         self._watch = RepeatWatch(score) if score else None
         self._own_page = self.reports.chosen_page = page or 1
         self.set_list.on, self.refusal = piece, None
+        self._news.add("", "follower")
         self._loaded.clear()
         self._wanted = request = (piece, measure)
         self._loader.post(self._load, request)
@@ -207,9 +211,10 @@ class Stage:
                     self._session.show_page(self._own_page)
                 elif measure:
                     self.reports.mark(measure)
-        except PageturnError as error:
-            self.refusal = error
-            self._news.add(str(error), "piece")
+        except Exception as error:  # whatever it is, the player must not be left waiting for a follower
+            _log.debug("Loading failed", exc_info=True)
+            self.refusal = error if isinstance(error, PageturnError) else PageturnError(f"{_FAILED} {error!r}")
+            self._news.add(str(self.refusal), "follower")
         finally:
             if request is self._wanted:
                 self._loaded.set()

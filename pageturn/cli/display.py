@@ -12,10 +12,11 @@ from rich.table import Table
 from rich.text import Text
 
 from pageturn.app.live import Loaded, Session
+from pageturn.cli.following import place_name
 from pageturn.cli.text import printable, say
 from pageturn.events import Event, Heard, Notice, Position, Ready, State, Status, Turn
 from pageturn.score.model import Score
-from pageturn.support.notenames import note_name
+from pageturn.support.notenames import note_name, pitch_name
 
 _STATES: dict[State, tuple[str, str]] = {
     "waiting": ("Waiting for you to play", "cyan"),
@@ -56,22 +57,23 @@ class _Lines:
                 say(event.message)
 
     def tell(self, seconds: float, text: str) -> None:
-        say(f"{int(seconds // 60)}:{int(seconds % 60):02}  {text}" + (f", in bar {self.bar}" if self.bar else ""))
+        say(f"{int(seconds // 60)}:{int(seconds % 60):02}  {text}" + (f", in {self.place}" if self.place else ""))
 
     @property
     def pages(self) -> str:
         return f"{self.page} of {self.score.page_count}" if self.score else ""
 
     @property
-    def bar(self) -> str:
-        return self.score.measures[self.position.measure - 1].label if self.score and self.position else ""
+    def place(self) -> str:
+        return place_name(self.score, self.position) if self.score and self.position else ""
 
 
 class _Dashboard(_Lines):
     """A panel under the notices. It takes the screen only once listening begins."""
 
-    def __init__(self, console: Console) -> None:
+    def __init__(self, console: Console, session: Session) -> None:
         super().__init__()
+        self._session = session
         self.live = Live(console=console, auto_refresh=False, redirect_stdout=False)
         self._heard: Heard | None = None
         self._drawn = 0.0
@@ -97,10 +99,11 @@ class _Dashboard(_Lines):
         rows = {
             "State": Text(*_STATES[self.state]),
             "Page": Text(self.pages, "bold"),
-            "Bar": Text(f"{printable(self.bar)}   ({position.tempo:.0f} quarters a minute)" if position else ""),
+            "Place": Text(f"{printable(self.place)}   ({position.tempo:.0f} quarters a minute)" if position else ""),
             "Confidence": self._meter(position.confidence, f"{position.confidence:.0%}") if position else Text(),
             "Level": self._meter(1 + heard.level_db / _METER_RANGE_DB, f"{heard.level_db:.0f} dB") if heard else Text(),
             "Notes": Text(" ".join(map(note_name, heard.notes)) if heard else ""),
+            "Pitch": Text(pitch_name(self._session.options.transpose + self._session.semitones) if position else ""),
             "Tuning": Text(f"{round(heard.tuning_cents):+} cents" if heard else ""),
         }
         grid = Table.grid(padding=(0, 2))
@@ -121,7 +124,7 @@ class _Dashboard(_Lines):
 def terminal_display(session: Session, *, plain: bool = False) -> Iterator[None]:
     """Show the session on standard error while the block runs."""
     console = Console(file=sys.stderr)
-    view = _Lines() if plain or not sys.stderr.isatty() or console.is_dumb_terminal else _Dashboard(console)
+    view = _Lines() if plain or not sys.stderr.isatty() or console.is_dumb_terminal else _Dashboard(console, session)
     unsubscribe = session.subscribe(view.hear, on_load=view.open)
     try:
         yield

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pageturn.cli.progress import progress_if_slow
 from pageturn.cli.text import say
 from pageturn.errors import PageturnError
-from pageturn.events import Event, Heard, to_json
+from pageturn.events import Event, Heard, Position, to_json
 
 if TYPE_CHECKING:
     from pageturn.pipeline import Options
@@ -94,6 +94,13 @@ def options_from(args: argparse.Namespace, score: Score) -> Options:
         find_pitch=args.find_pitch,
         listen_by=args.listen_by,
     )
+
+
+def place_name(score: Score, position: Position) -> str:
+    """Bars that were read from a page are only counted, so there the system is named."""
+    if position.system:
+        return f"system {position.system} of page {position.page}"
+    return f"bar {score.measures[position.measure - 1].label}"
 
 
 def print_event(event: Event) -> None:

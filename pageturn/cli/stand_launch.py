@@ -19,7 +19,9 @@ if TYPE_CHECKING:
     from pageturn.web.server import Server
 
 # The flags that are fields of `Options`. One that is not typed leaves the piece's own setting in force.
-_OPTIONS = {"lead": "lead_seconds", "repeats": "repeats", "a4": "a4_hz", "transpose": "transpose"}
+_OPTIONS = {"lead": "lead_seconds", "a4": "a4_hz"} | {
+    name: name for name in ("repeats", "transpose", "find_pitch", "listen_by")
+}
 
 
 def add_stand_arguments(parser: argparse.ArgumentParser, *, several: bool = False) -> None:

@@ -35,6 +35,7 @@ def snapshot(app: Application) -> Message:
         "manual": page == stage.reports.chosen_page,
         "place": place and {**place._asdict(), "leap": place.leap and place.leap._asdict()},
         "state": session.state,
+        "semitones": session.semitones,
         "ready": session.ready,
         "unfollowed": stage.refusal is not None,
         "suspended": stage.suspended,

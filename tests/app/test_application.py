@@ -2,10 +2,14 @@
 
 import threading
 from contextlib import contextmanager
+from types import FunctionType
 
+import numba
 import pytest
+from numba.core import event
 
 from pageturn.app.application import Application
+from pageturn.app.compiling import counting_compiles
 from pageturn.app.habits import RepeatWatch
 from pageturn.app.library.library import Library
 from pageturn.app.live import Session
@@ -15,7 +19,7 @@ from pageturn.errors import PageturnError
 from pageturn.score.load import load_score
 from pageturn.score.ways import playing_order
 from tests.real_parts import wait_until
-from tests.stand.stage import JIG, QUARTET, WALTZ, Player, with_a_plain_repeat, write_pdf
+from tests.stand.stage import JIG, QUARTET, WALTZ, Player, open_stand, with_a_plain_repeat, write_pdf
 
 
 def asked(*words, exactly=False):
@@ -130,3 +134,38 @@ def test_what_was_done_at_the_repeats_is_noticed(tmp_path, repeats):
         for measure in order[10:]:
             watch.hear(measure)
         assert watch.habit == repeats
+
+
+@pytest.mark.parametrize(
+    ("flags", "expected"),
+    [
+        ((), (True, "attacks")),
+        (("--listen-by", "note-sets"), (True, "note-sets")),
+        (("--transpose", "0"), (False, "attacks")),
+        (("--a4", "442"), (False, "attacks")),
+    ],
+)
+def test_the_flags_for_listening_reach_the_follower(short_piece, flags, expected):
+    with Session() as session, open_stand(session, short_piece.path, *flags):
+        assert (session.options.find_pitch, session.options.listen_by) == expected
+
+
+def test_a_follower_that_cannot_start_is_told_of_and_the_pages_turn_by_hand(monkeypatch):
+    monkeypatch.setattr(Session, "load", lambda *_: [].pop())
+    with Session() as session, Application(session) as app:
+        app.begin_with(asked(JIG))
+        with pytest.raises(PageturnError, match="could not start"):
+            app.stage.settle()
+        app.stage.show_page(2)
+        assert app.stage.page == 2 and "turn by hand" in app.news.latest[0]["text"]
+
+
+def test_compiles_are_counted_past_a_function_that_numba_wrote_itself():
+    namespace, counts = {}, []
+    exec("def nameless(): return 1", namespace)
+    namespace["nameless"].__module__ = None
+    ours = numba.njit(FunctionType(namespace["nameless"].__code__, {"__name__": "pageturn.made_up"}))
+    with counting_compiles(counts.append):
+        event.start_event("numba:compile", {"dispatcher": numba.njit(namespace["nameless"])})
+        assert ours() == 1
+    assert counts == [0, None]

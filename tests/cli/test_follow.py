@@ -174,7 +174,8 @@ def test_devices_lists_microphones_and_ports(pulse, midi_peer, capsys):
 def test_the_demo_turns_every_page_from_any_folder_without_portaudio_or_midi(tmp_path):
     for name in ("sounddevice", "rtmidi"):
         (tmp_path / f"{name}.py").write_text("raise OSError('not installed')")
-    command, environment = [sys.executable, "-m", "pageturn", "demo", "--json"], os.environ | {"PYTHONPATH": "."}
+    command, environment = [sys.executable, "-m", "pageturn", "demo", "--json"], dict(os.environ)
+    environment["PYTHONPATH"] = os.pathsep.join([".", *sys.path])
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
     events = list(map(json.loads, done.stdout.splitlines()))
     shown = [event["page"] for event in events if event["event"] == "turn"]

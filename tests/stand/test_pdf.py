@@ -4,11 +4,12 @@ import json
 
 import pypdfium2
 import pytest
+import soxr
 
 from pageturn.cli.main import main
 from pageturn.score.load import load_score
 from tests.real_parts import wait_until
-from tests.stand.stage import JIG, LAPTOP, QUARTET, QUARTET_PDF, WALTZ_PDF, command, write_pdf
+from tests.stand.stage import JIG, LAPTOP, QUARTET, QUARTET_PDF, RATE, WALTZ_PDF, command, write_pdf
 from tests.stand.watching import middle_of_bar, says, shows
 
 
@@ -33,6 +34,22 @@ def test_its_bar_is_marked_a_tap_goes_on_from_one_and_half_turns_work(stage, scr
     shows(tablet, 2, 1)
     stand.player.play_into(15)
     shows(tablet, 2)
+
+
+def test_another_pitch_is_told_and_can_be_kept_and_a_given_one_is_not_searched(stage, screen):
+    stand = stage([QUARTET_PDF])
+    stand.player.samples = soxr.resample(stand.player.samples, RATE, RATE * 2 ** (2 / 12))
+    tablet = screen(stand.url)
+    shows(tablet, 1)
+    stand.player.play_until(15)
+    says(tablet, "#pitch", "↓2")
+    says(tablet, "#notices", "You sound a tone below the score")
+    tablet.click("#open-settings")
+    says(tablet, "#transpose", "Found: 2 semitones lower")
+    stand.session.resume_at(1)
+    tablet.click("#notices p")
+    tablet.click("#notices >> text=Always")
+    wait_until(lambda: (stand.session.options.transpose, stand.session.options.find_pitch) == (-2, False))
 
 
 def test_a_repeat_is_mended_by_tapping_and_stays_mended(stage, screen):
@@ -128,7 +145,7 @@ def test_a_dropped_pdf_asks_before_it_replaces_a_pieces_pages_and_can_be_taken_o
 
 def test_follow_gives_a_pdfs_own_page_numbers(tmp_path, monkeypatch, capsys):
     from pageturn.audio.files import write_audio
-    from tests.stand.stage import RATE, Player
+    from tests.stand.stage import Player
 
     player = Player(QUARTET)
     write_audio(tmp_path / "take.wav", player.samples[: round(player.time_of(15) * RATE)], RATE)

@@ -6,14 +6,14 @@ It is the same pipeline as `follow`, and never looks ahead. Nothing is sent to a
 import argparse
 from pathlib import Path
 
-from pageturn.cli.following import add_score_arguments, load_piece, options_from, print_event
+from pageturn.cli.following import add_score_arguments, load_piece, options_from, place_name, print_event
 from pageturn.cli.text import printable, say
 from pageturn.events import Notice, Position, Status, Turn
 from pageturn.support.notenames import clock
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("score", type=Path, help="a score, or a learned .pageturn piece")
+    parser.add_argument("score", type=Path, help="a PDF, a photo, a score, or a learned .pageturn piece")
     parser.add_argument("take", type=Path, help="an audio or MIDI file")
     parser.add_argument("--json", action="store_true", help="print each event as a line of JSON")
     add_score_arguments(parser)
@@ -36,7 +36,7 @@ def run(args: argparse.Namespace) -> None:
         if args.json:
             print_event(event)
         elif isinstance(event, Position):
-            bar = f" (bar {printable(score.measures[event.measure - 1].label)})" * (not score.learned_pages)
+            bar = f" ({printable(place_name(score, event))})" * (not score.learned_pages)
         elif isinstance(event, Turn):
             turns += 1
             print(f"{clock(event.time):>8}  turn to page {event.page}{bar}")

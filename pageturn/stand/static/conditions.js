@@ -2,7 +2,7 @@
 
 import { request, state, watch } from "./link.js";
 import { condition, during } from "./notices.js";
-import { changeSettings } from "./piece-panel.js";
+import { changeSettings, pitchName } from "./piece-panel.js";
 import { learn } from "./takes.js";
 
 const UNPAIRED = "This screen is no longer paired. Scan the QR code in the computer’s settings.";
@@ -29,6 +29,8 @@ function show() {
   const repeats = piece?.settings?.repeats === "auto" && piece.settings.repeats_last_time;
   const habit = { all: "Last time you took the repeats.", none: "Last time you left out the repeats." }[repeats];
   offer("habit", habit, { label: "Always", run: () => changeSettings({ repeats }) });
+  const transpose = piece?.settings?.transpose === null && state.semitones;
+  offer("pitch", transpose && `You sounded ${pitchName(transpose)}.`, { label: "Always", run: () => changeSettings({ transpose }) });
 }
 
-watch(["piece", "book", "online", "unpaired", "lesson", "state", "outputs", "job", "reading", "compiling"], show);
+watch(["piece", "book", "online", "unpaired", "lesson", "state", "outputs", "job", "reading", "compiling", "semitones"], show);

@@ -21,7 +21,7 @@ export const onMarks = (listener) => listeners.push(listener);
 
 /** Draw, erase or bring back. Each is given its next revision here. */
 export function saveMarks(file, marks) {
-  const revised = marks.map((mark) => ({ ...mark, revision: (entryOf(file).all.get(mark.id)?.revision ?? 0) + 1 }));
+  const revised = marks.map((mark) => ({ ...mark, version: 1, revision: (entryOf(file).all.get(mark.id)?.revision ?? 0) + 1 }));
   for (const mark of revised) {
     const name = `unsent.${mark.id}.${mark.revision}`;
     unsent.set(name, { file, mark });

@@ -17,7 +17,7 @@ export async function changeSettings(changes) {
   show();
 }
 
-function pitchName(semitones) {
+export function pitchName(semitones) {
   if (!semitones) return "As written";
   const size = Math.abs(semitones);
   const words = `${size} semitone${size > 1 ? "s" : ""} ${semitones > 0 ? "higher" : "lower"}`;
@@ -40,7 +40,7 @@ function show() {
   byId("repeats-field").hidden = byId("resume-form").hidden = learned;
   remark("habit", { all: "Last time you took them.", none: "Last time you left them out." }[settings.repeats_last_time]);
   const pitches = [...new Set([...Array.from({ length: 39 }, (_, index) => 12 - index), settings.transpose ?? 0])];
-  byId("transpose").replaceChildren(option("", "Find it by ear"), ...pitches.map((each) => option(each, pitchName(each))));
+  byId("transpose").replaceChildren(option("", state.semitones ? `Found: ${pitchName(state.semitones)}` : "Find it by ear"), ...pitches.map((each) => option(each, pitchName(each))));
   byId("transpose").value = settings.transpose ?? "";
   if (document.activeElement !== byId("a4")) byId("a4").value = settings.a4_hz;
   byId("part-field").hidden = parts.length < 2;
@@ -109,4 +109,4 @@ byId("bookmark").onclick = bookmark;
 byId("export").onclick = () => during("Making the PDF…", download(`/pieces/${state.piece.id}/marked.pdf`, `${state.piece.title} (marked).pdf`));
 
 watch(["lead"], () => showLead(state.lead));
-watch(["piece", "book"], show);
+watch(["piece", "book", "semitones"], show);

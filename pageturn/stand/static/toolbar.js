@@ -3,6 +3,7 @@
 import { byId, setText } from "./dom.js";
 import { toggleSuspended } from "./hands.js";
 import { send, state, watch } from "./link.js";
+import { pitchName } from "./piece-panel.js";
 import { turn } from "./reader.js";
 
 const FLOOR_DB = -70;
@@ -45,6 +46,9 @@ function show() {
   byId("trust").dataset.state = condition();
   setText("state", WORDS[condition()]);
   setText("bar", piece && place && !piece.learned ? `bar ${piece.labels[place.measure - 1]}` : "");
+  const { semitones } = state;
+  byId("pitch").hidden = !semitones;
+  if (semitones) Object.assign(byId("pitch"), { textContent: `${semitones > 0 ? "↑" : "↓"}${Math.abs(semitones)}`, title: `You sound ${pitchName(semitones)}` });
   byId("suspend").setAttribute("aria-pressed", Boolean(state.suspended));
   byId("trust").classList.toggle("taping", Boolean(state.recording && state.online));
   byId("give-up").hidden = state.lesson !== "recording" || !state.setList;
@@ -59,7 +63,7 @@ function showLevel() {
   meter.firstChild.style.transform = `scaleX(${1 - level / FLOOR_DB})`;
 }
 
-watch(["piece", "place", "state", "ready", "suspended", "input", "demo", "lesson", "online", "unpaired", "levelDb", "cutOff", "reading", "recording", "unfollowed"], show);
+watch(["piece", "place", "state", "ready", "suspended", "input", "demo", "lesson", "online", "unpaired", "levelDb", "cutOff", "reading", "recording", "unfollowed", "semitones"], show);
 watch(["levelDb", "online"], showLevel);
 
 byId("back").onclick = () => turn(-1);

@@ -143,7 +143,7 @@ def test_settings_are_changed_one_at_a_time_and_checked(library, pdf):
         with pytest.raises(PageturnError, match="setting"):
             settings.change_piece(piece, transpose=2, **bad)
     kept = settings.of_piece(piece)
-    assert (kept.repeats, kept.a4_hz, kept.part, kept.transpose) == ("all", 415, 1, 0)
+    assert (kept.repeats, kept.a4_hz, kept.part, kept.transpose) == ("all", 415, 1, None)
     settings.change_computer(midi_out=["Réseau"])
     assert settings.of_computer().midi_out == ("Réseau",)
 

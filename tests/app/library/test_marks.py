@@ -78,7 +78,7 @@ def test_a_bookmark_exports_its_own_pages_and_a_highlighter_hides_no_ink(library
 
 def test_a_mark_on_an_engraved_score_is_exported_with_its_bar(stroke):
     svg = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 3 4"><rect width="3" height="1"/></svg>'
-    pages = [EngravedPage(svg, 0.75, [Bar(number, 0.5, 0.5, 0.9, 0.6)]) for number in (1, 2)]
+    pages = [EngravedPage(svg, 0.75, [Bar(number, 0.5, 0.5, 0.9, 0.6, 0.5)]) for number in (1, 2)]
     on_bar = {"page": None, "colour": RED, "points": ((0, -0.5), (0.5, 1))}
     content = engraved_pdf(pages, [stroke(measure=2, **on_bar), stroke("b", measure=1, part=0, **on_bar)])
     assert red_box(content) is None and red_box(content, 1) == pytest.approx([0.5, 0.45, 0.7, 0.6], abs=0.005)

@@ -76,7 +76,7 @@ def test_three_pageturns_begin_one_library_at_once_and_two_are_killed(tmp_path, 
 def test_a_disk_that_fills_is_named_and_loses_nothing(tmp_path, pdf):
     limit = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (130_000, 130_000))"
     output, errors = writer(tmp_path / "data", pdf(), "a", 99, before=limit).communicate()
-    assert "PageturnError" in errors and "the disk is full" in errors and output
+    assert "UnusableError" in errors and "the disk is full" in errors and output
     assert_whole(tmp_path / "data", output.split())
 
 
