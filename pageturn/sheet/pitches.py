@@ -1,19 +1,16 @@
 """From heads to pitches: clefs, keys, accidentals, octave lines and ties."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from pageturn.sheet.bars import Bar
+from pageturn.sheet.clefs import DRUMS, middle_note, settle_clefs
 from pageturn.sheet.keys import Key, find_keys, signature
 from pageturn.sheet.page import Staff, Symbol
 from pageturn.sheet.symbols import ALTERATIONS, SPACE_PIXELS
 
 _SEMITONES = (0, 2, 4, 5, 7, 9, 11)
-# Notes are counted in letters from the C that is MIDI's 0, so middle C is 35.
-_TREBLE, _BASS, _DRUMS = 41, 29, -1  # on the middle line
 _TIED = 0.5
-_CLEFS_NEARBY = 6  # on each side
 
 
 @dataclass
@@ -30,8 +27,7 @@ class Head:
 
 def find_heads(bars: Sequence[Bar]) -> tuple[list[list[Head]], list[list[Key]]]:
     """Each bar's heads, and the key of each of its staves."""
-    bars = _with_steady_clefs(bars)
-    middles = _middles(bars)
+    bars, middles = settle_clefs(bars)
     keys = find_keys(bars, middles)
     found: list[list[Head]] = []
     for index, bar in enumerate(bars):
@@ -44,64 +40,13 @@ def find_heads(bars: Sequence[Bar]) -> tuple[list[list[Head]], list[list[Key]]]:
     return found, keys
 
 
-def _with_steady_clefs(bars: Sequence[Bar]) -> list[Bar]:
-    """The 8 under a tenor's clef is small. A staff has it or not as most of its treble clefs nearby do."""
-    trebles: dict[tuple[int, int], list[tuple[int, Symbol]]] = defaultdict(list)
-    for index, bar in enumerate(bars):
-        for staff, symbols in enumerate(bar.staves):
-            trebles[len(bar.staves), staff] += [(index, each) for each in symbols if each.kind in ("G", "G8")]
-    steady = [replace(bar, staves=list(bar.staves)) for bar in bars]
-    for (_, staff), clefs in trebles.items():
-        for at, (index, clef) in enumerate(clefs):
-            near = [each.kind for _, each in clefs[max(0, at - _CLEFS_NEARBY) : at + _CLEFS_NEARBY + 1]]
-            mended = clef._replace(kind="G8" if near.count("G8") > 0.6 * len(near) else "G")
-            steady[index].staves[staff] = [mended if each is clef else each for each in steady[index].staves[staff]]
-    return steady
-
-
-def _middle(clef: Symbol) -> int:
-    """The note that a clef puts on the middle line."""
-    if clef.kind == "C":
-        return 35 - 2 * round(clef.step / 2)
-    return {"G": _TREBLE, "G8": _TREBLE - 7, "F": _BASS}.get(clef.kind, _DRUMS)
-
-
-def _opening_clef(symbols: Sequence[Symbol]) -> Symbol | None:
-    """The clef that a bar's key signature is written in."""
-    for symbol in symbols:
-        if symbol.family in ("clef", "head", "rest"):
-            return symbol if symbol.family == "clef" else None
-    return None
-
-
-def _middles(bars: Sequence[Bar]) -> list[list[int]]:
-    """What stands on each staff's middle line as each bar begins. A clef that was missed is the one before."""
-    found, now = [], list[int]()
-    for bar in bars:
-        count = len(bar.staves)
-        now = list(now) if len(now) == count else [_TREBLE] * (count - 1) + [_BASS if count > 1 else _TREBLE]
-        for staff, symbols in enumerate(bar.staves):
-            if clef := _opening_clef(symbols):
-                now[staff] = _middle(clef)
-        found.append(list(now))
-        for staff, symbols in (*enumerate(bar.staves), *enumerate(bar.courtesy)):
-            for clef in symbols:
-                if _is_change_of_clef(clef):
-                    now[staff] = _middle(clef)
-    return found
-
-
-def _is_change_of_clef(symbol: Symbol) -> bool:
-    return symbol.family == "clef" and symbol.kind != "percussion" and symbol.chance > 0.35
-
-
 def _staff_heads(bar: Bar, index: int, middle: int, key: Key, before: list[Head]) -> list[Head]:
     symbols, staff = bar.staves[index], bar.system.staves[index]
     written, altered, heads = _accidentals(symbols), dict[int, int](), list[Head]()
     for symbol in symbols:
-        if _is_change_of_clef(symbol):
-            middle = _middle(symbol)
-        if symbol.family != "head" or middle == _DRUMS:
+        if symbol.family == "clef":
+            middle = middle_note(symbol)
+        if symbol.family != "head" or middle == DRUMS:
             continue
         letter = middle + int(symbol.step)
         if symbol in written:

@@ -14,7 +14,7 @@ LEAST_CHANCE = {
     "head": 0.47,
     "accidental": 0.42,
     "rest": 0.47,
-    "clef": 0.4,
+    "clef": 0.25,  # the clef that the next line opens with has a say
     "bar": 0.2,  # the other staves of its system have a say
     "digit": 0.42,
     "ornament": 0.5,

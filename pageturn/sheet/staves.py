@@ -27,8 +27,9 @@ def trace_staves(marks: Marks, darkness: NDArray[np.float32]) -> list[Staff]:
         x, y, _ = piece[0]
         opens = any(-SPACE_PIXELS < cx - x < 4 * SPACE_PIXELS and abs(cy - y) < 2.5 * SPACE_PIXELS for cx, cy in clefs)
         for index, ridge in enumerate(ridges):
-            gap, drop = (x - ridge[-1, 0]) / SPACE_PIXELS, abs(np.median(piece[:15, 1]) - np.median(ridge[-15:, 1]))
-            if -2 < gap < _WIDEST_BREAK_SPACES and drop < SPACE_PIXELS * (0.7 + 0.04 * gap):
+            gap, before = max(0.0, x - ridge[-1, 0]) / SPACE_PIXELS, ridge[ridge[:, 0] <= x]
+            drop = abs(np.median(piece[:15, 1]) - np.median(before[-15:, 1]))
+            if gap < _WIDEST_BREAK_SPACES and drop < SPACE_PIXELS * (0.7 + 0.04 * gap):
                 between = np.linspace(ridge[-1], piece[0], max(2, round(gap * 2)))
                 if not opens or gap < 1.5 or np.mean(_inked_lines(between, darkness) >= 4) > 0.8:
                     ridges[index] = np.concatenate([ridge, piece[piece[:, 0] > ridge[-1, 0]]])
@@ -36,11 +37,12 @@ def trace_staves(marks: Marks, darkness: NDArray[np.float32]) -> list[Staff]:
         else:
             ridges.append(piece)
     staves: list[Staff] = []
-    for ridge in sorted(ridges, key=len, reverse=True):
-        if len(ridge) * CELL_PIXELS >= _SHORTEST_SPACES * SPACE_PIXELS:
-            staff = _smoothed(_extended(_extended(ridge[::-1], darkness)[::-1], darkness))
-            if _is_ruled(staff, darkness) and not any(_collide(staff, longer) for longer in staves):
-                staves.append(staff)
+    long_enough = (ridge for ridge in ridges if len(ridge) * CELL_PIXELS >= _SHORTEST_SPACES * SPACE_PIXELS)
+    whole = [(len(ridge), _extended(_extended(ridge[::-1], darkness)[::-1], darkness)) for ridge in long_enough]
+    for _, ridge in sorted(whole, key=lambda pair: -pair[0] - len(pair[1])):
+        staff = _smoothed(ridge)
+        if _is_ruled(staff, darkness) and not any(_collide(staff, longer) for longer in staves):
+            staves.append(staff)
     return sorted(staves, key=lambda staff: staff.middle((staff.left + staff.right) / 2))
 
 
@@ -78,7 +80,10 @@ def _extended(ridge: Ridge, darkness: NDArray[np.float32]) -> Ridge:
     x = np.arange(ridge[-1, 0] + way, darkness.shape[1] if way > 0 else 0, way)
     y = np.polyval(np.polyfit(tail[:, 0], tail[:, 1], 1), x)
     further = np.stack([x, y, np.full(len(x), np.median(ridge[:, 2]))], axis=1)
-    gains = np.cumsum([0, *np.where(_inked_lines(further, darkness) == 5, 1, -2)])
+    between = _sample(x, y + np.arange(-1.5, 2)[:, None] * SPACE_PIXELS * np.exp(further[:, 2]), darkness)
+    open_spaces = (between < 3 * _INKED).sum(axis=0) >= 2  # unlike the dark edge of a scan
+    inked = _inked_lines(further, darkness)
+    gains = np.cumsum([0, *np.select([inked == 5, inked == 4], [open_spaces, -0.5], -2.0)])
     return np.concatenate([ridge, further[: gains.argmax()]])
 
 

@@ -13,7 +13,7 @@ from pageturn.sheet.symbols import CELL_PIXELS, SPACE_PIXELS
 
 _JOINED = 0.45  # the share of the gap between two staves that a line must cover
 _ALIGNED = 1.2 * SPACE_PIXELS  # between one bar line's places in neighbouring staves
-_LEAST_BAR_CHANCE = 0.38  # over all the staves
+_LEAST_BAR_CHANCE = 0.45  # over all the staves
 
 
 def find_systems(staves: Sequence[Staff], marks: Marks) -> list[System]:
@@ -84,16 +84,13 @@ def _joined(upper: Staff, lower: Staff, marks: Marks) -> bool:
 
 
 def _without_ossias(groups: list[list[Staff]]) -> list[list[Staff]]:
-    """Leave out the small staves that show another way to play some bars."""
-    usual = max((median(staff.space for staff in group) for group in groups), default=0.0)
+    """Leave out the small staves that show another way to play some bars. A soloist's small staff is a whole line."""
+    small = 0.88 * max((max(staff.space for staff in group) for group in groups), default=0.0)
     kept = []
     for group in groups:
-        left, length = min(staff.left for staff in group), max(staff.right - staff.left for staff in group)
-        whole = [
-            each for each in group if each.left < left + 8 * SPACE_PIXELS and each.right - each.left > 0.8 * length
-        ]
-        if whole and max(staff.space for staff in whole) > 0.87 * usual:
-            kept.append(whole)
+        length = max(staff.right - staff.left for staff in group)
+        if max(staff.space for staff in group) > small:
+            kept.append([each for each in group if each.space > small or each.right - each.left > 0.9 * length])
     return kept
 
 
@@ -140,11 +137,16 @@ def _is_bar_line(line: dict[int, Symbol], staves: list[Staff], marks: Marks) -> 
     x = line[min(line)].x
     if x < staves[0].left + 1.5 * SPACE_PIXELS and not _bar_line(line).dots_after:
         return False
-    chance = sum(bar.chance for bar in line.values()) / len(staves)
+    chance = sum(bar.chance - 0.4 * _is_stem(bar, staves[index]) for index, bar in line.items()) / len(staves)
     if len(staves) > 1:
         through = max(_line_between(upper, lower, x, marks) for upper, lower in pairwise(staves))
         chance += 0.25 * through - 0.15 * (len(line) == 1)
     return chance > _LEAST_BAR_CHANCE
+
+
+def _is_stem(bar: Symbol, staff: Staff) -> bool:
+    """No head stands as near to a bar line as to its stem."""
+    return any(each.family == "head" and abs(each.x - bar.x) < 0.8 * staff.space for each in staff.symbols)
 
 
 def _bar_line(line: dict[int, Symbol]) -> BarLine:

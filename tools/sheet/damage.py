@@ -53,9 +53,9 @@ def _printed(rng: random.Random, plate: Plate, worn: bool) -> np.ndarray:
     for _ in range(rng.choice((0, 0, 20, 100, 600))):
         at = rng.randrange(size[0]), rng.randrange(size[1])
         cv2.circle(ink, at, rng.choice((0, 1, 1, 1, 2, 2, 3)), rng.choice((0.0, 1.0, 1.0)), -1)
-    if rng.random() < 0.1:  # the edge of the paper, or the binding's shadow
-        edge = rng.randrange(2, 2 * _PRINT)
-        ink[:, rng.choice((slice(0, edge), slice(-edge, None), slice(edge, edge + 3)))] = 1
+    if rng.random() < 0.2:  # the edge of the paper, or the binding's shadow
+        start, wide = rng.choice((0, rng.randrange(_PRINT))), rng.randrange(3, 2 * _PRINT)
+        ink[:, :: rng.choice((-1, 1))][:, start : start + wide] = rng.choice((1, rng.uniform(0.4, 1)))
     return ink
 
 

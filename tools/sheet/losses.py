@@ -10,7 +10,9 @@ from tools.sheet.examples import Example
 from tools.sheet.network import Network
 
 _ASKED = torch.tensor([[family in families for families in FLAGS.values()] for family in FAMILIES]).float()
-_WORTH = torch.tensor([{"head": 1.0, "accidental": 1.3}.get(family, 2.0) for family in FAMILIES])  # the rest are rarer
+_WORTH = torch.tensor(
+    [{"head": 1.0, "accidental": 1.3, "sign": 3.5}.get(family, 2.0) for family in FAMILIES]
+)  # the rest are rarer
 _STAFF, _OFFSET, _SPACE = (len(FAMILIES) + MAPS.index(name) for name in ("staff", "staff offset", "staff space"))
 _CHANCES = [index for index in range(len(FAMILIES) + len(MAPS)) if index not in (_OFFSET, _SPACE)]
 _MAP_WORTH = torch.cat([_WORTH, torch.tensor([0.25, 0.4, 0.5, 0.2])])[:, None, None]

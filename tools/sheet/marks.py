@@ -199,12 +199,12 @@ def octave_line(plate: Plate, left: float, right: float, y: float, *, above: boo
 
 def ending(plate: Plate, left: float, right: float, y: float, number: int) -> None:
     """A bracket whose line is at `y`."""
-    rng, thick, drop = plate.rng, plate.rng.uniform(0.09, 0.2), plate.rng.uniform(1.5, 2.6)
+    rng, thick, drop = plate.rng, plate.rng.uniform(0.09, 0.2), plate.rng.uniform(1.3, 2.8)
     plate.across(left, right, y, thick)
     for x in (left, right) if number == 1 or rng.random() < 0.4 else (left,):
         plate.upright(x, y, y + drop, thick)
-    words = rng.choice(("{}.", "{}.", "{}.", "{}", "{}a", "{}ª Volta")).format(number)
-    x, height = left + rng.uniform(0.4, 1.4) + (rng.random() < 0.15) * (right - left) / 3, rng.uniform(1.0, 1.6)
+    words = rng.choice(("{}.", "{}.", "{}.", "{}", "{}ª", "{}ª", "{}ª Volta")).format(number)
+    x, height = left + rng.uniform(0.4, 1.4) + (rng.random() < 0.15) * (right - left) / 3, rng.uniform(1.0, 1.9)
     plate.text(words, rng.choice((plate.style.bold, plate.style.roman)), x, y + 0.4 + height / 2, height)
     plate.label("sign", f"ending {number}", x + 0.4, y + 0.4 + height / 2)
 

@@ -203,7 +203,7 @@ class _System:
             )
         strokes = strokes.rstrip(":") if last and rng.random() < 0.8 else strokes
         top = self.staves[0].at(4)
-        if self.endings or (strokes[0] == ":" and rng.random() < 0.5) or rng.random() < 0.03:
+        if self.endings or (strokes[0] == ":" and rng.random() < 0.5) or rng.random() < 0.05:
             number = self.endings or (1 if strokes[0] == ":" else rng.choice((1, 2, 2, 3)))
             marks.ending(
                 self.plate,
@@ -336,7 +336,7 @@ class _System:
             needed = aside + max(room_after(*each) for each in columns[time]) + self.style.tightest
             wanted = least * (gap / max(min(gaps), 0.2)) ** 0.38 if gap > 0.2 else least
             x, spare = x + max(needed, wanted), max(0.0, wanted - needed)
-            if rng.random() < 0.025:
+            if rng.random() < 0.035:
                 index = rng.randrange(len(self.staves))
                 self.clefs[index] = rng.choice(_CLEFS[:-3])
                 x, spare = x + self._clef(index, x - 0.6, rng.uniform(0.65, 0.95)) + 0.6, 0.0

@@ -76,6 +76,8 @@ def _table(score: Score, order: list[int]) -> list[str]:
     lines += [f"{index + 1:4}  {counts[index]:5}  {part.name}" for index, part in enumerate(score.parts)]
     lines += ["", "Page  Bars"]
     for first, stop in pairwise((*score.page_starts, len(score.measures) + 1)):
+        if first == stop:  # a blank page
+            continue
         spans = [(key, list(group)) for key, group in groupby(range(first, stop), key=movement)]
         listed = (bars(span[0], span[-1]) + f" (movement {key})" * several for key, span in spans)
         lines.append(f"{score.page_of(first):4}  {', '.join(listed)}")
