@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from PIL import Image
 
-from pageturn.sheet.network import Marks, find_marks
+from pageturn.sheet.network import Marks, find_marks, look_closely
 from pageturn.sheet.page import PageReading, Staff, Trouble
 from pageturn.sheet.placing import place_symbols
 from pageturn.sheet.staves import trace_staves
@@ -56,7 +56,7 @@ def read_picture(draw: Callable[[float], Image.Image]) -> PageReading:
 
 def _look(ink: Image.Image, ruling: Ruling) -> _Look:
     darkness, to_page = straighten(ink, ruling)
-    marks = find_marks(darkness)
+    marks = look_closely(find_marks(darkness), darkness)
     return _Look(ruling, to_page, marks, place_symbols(trace_staves(marks, darkness), marks))
 
 

@@ -13,6 +13,7 @@ _NEUTRAL = 0.62  # the likeness of two measures that says nothing: about that of
 _SKIP = 0.3  # the cost of a measure that only one of the two has
 _LEAST_LIKENESS = 0.78  # of the measures that are paired
 _LEAST_SHARE = 0.6  # of the shorter of the two that must be paired
+_MOST_LEFT_OVER = 8  # unpaired measures at an end; more are music that the PDF doesn't hold
 _TRANSPOSITIONS = (0, 2, 9, 3, 7)  # of a part as written above its sound: in C, B flat, E flat, A and F
 
 
@@ -80,20 +81,13 @@ def _match(paired: dict[int, int], count: int, pictured: Score) -> Match:
     first, last = min(paired), max(paired)
     bars: list[int | None] = []
     for measure in range(count):
-        edge = min(max(measure, first), last)
-        if edge != measure:
-            bar = paired[edge] + measure - edge
-            near = (first if measure < first else count - 1 - last) <= 8
-            inside = 0 <= bar < len(pictured.places)
-            bars.append(
-                min(max(bar, 0), len(pictured.places) - 1)
-                if near
-                else bar
-                if inside and abs(measure - edge) <= 8
-                else None
-            )
-        else:
+        edge, left_over = (first, first) if measure < first else (last, count - 1 - last)
+        if first <= measure <= last:
             bars.append(paired[measure] if measure in paired else bars[-1])
+        elif left_over <= _MOST_LEFT_OVER:
+            bars.append(min(max(paired[edge] + measure - edge, 0), len(pictured.places) - 1))
+        else:
+            bars.append(None)
     places = tuple(None if bar is None else pictured.places[bar] for bar in bars)
     firsts = {place.page: measure for measure, place in reversed(list(enumerate(places, 1))) if place}
     return Match(places, tuple(sorted(firsts)), tuple(firsts[page] for page in sorted(firsts)))

@@ -18,7 +18,7 @@ LEAST_CHANCE = {
     "bar": 0.2,  # the other staves of its system have a say
     "digit": 0.42,
     "ornament": 0.5,
-    "sign": 0.42,
+    "sign": 0.55,  # but this is the second look's, and is a true chance
 }
 _FURTHEST_STEPS = {"head": 22, "accidental": 22, "rest": 14, "clef": 5.5, "bar": 2.5, "digit": 12, "ornament": 26}
 _LEDGER_SPACES = np.arange(0.92, 1.25, 0.02)  # old plates space their ledger lines unlike the staff's
@@ -134,7 +134,7 @@ def _add_octave_line(sign: Symbol, staves: list[Staff], marks: Marks) -> None:
         near = dashes[max(0, row - reach) : row + reach + 1, column]
         if near.size and near.max() > 0.35:
             row, last, count, reach = max(0, row - reach) + int(near.argmax()), column, count + 1, 1
-    if count >= 3 or sign.chance > 0.7:
+    if count >= 3 or sign.chance > 0.95:
         end = max((last + 1) * CELL_PIXELS + 0.4 * staff.space, sign.x + 2 * staff.space)
         line = round(sign.x - 1.3 * staff.space, 1), round(end, 1), 1 if steps[index] > 0 else -1
         staves[index] = staff._replace(octaves=(*staff.octaves, line))

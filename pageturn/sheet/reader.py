@@ -61,6 +61,6 @@ def _reader_version() -> bytes:
     """Changes with the weights, and with the code that a reading depends on."""
     stages = ("looking", "network", "page", "pictures", "placing", "staves", "straighten", "symbols", "systems")
     digest = hashlib.sha256()
-    for name in ("reader.onnx", *(f"{stage}.py" for stage in stages)):
+    for name in ("reader.onnx", "signs.onnx", *(f"{stage}.py" for stage in stages)):
         digest.update(Path(__file__).with_name(name).read_bytes())
     return digest.digest()

@@ -14,7 +14,8 @@ from pageturn.sheet.symbols import SPACE_PIXELS
 Written = dict[str, Any]  # a bar's signs, as `corrections.SIGNS` names them; those that it lacks may be left out
 
 _LONGEST_ENDING = 16  # bars
-_SURE_WORDS = 0.45
+_LONGEST_TRIO = 150
+_SURE_WORDS = 0.9  # lesser ones are believed only at a double bar
 
 
 def read_signs(bars: Sequence[Bar]) -> list[Written]:
@@ -35,6 +36,7 @@ def read_signs(bars: Sequence[Bar]) -> list[Written]:
                 _attach(sign, bars, range(index, end + 1), written)
     _tidy_endings(written)
     _tidy_jumps(written)
+    _join_trios(written)
     return written
 
 
@@ -45,6 +47,10 @@ def _begins_movement(before: Bar, bar: Bar, margin: float) -> bool:
     ended = 0 if not closing else 1 if closing.dots_before else {"plain": 0, "double": 1, "heavy": 2}[closing.kind]
     indented = bar.left > margin + 3.5 * SPACE_PIXELS
     return ended + indented + bool(read_metre(bar)) >= 3 and not (closing and closing.dots_after)
+
+
+def _is_closed(bar: Bar) -> bool:
+    return bool(bar.closing and bar.closing.kind != "plain")
 
 
 def _attach(sign: Symbol, bars: Sequence[Bar], line: range, written: list[Written]) -> None:
@@ -58,18 +64,18 @@ def _attach(sign: Symbol, bars: Sequence[Bar], line: range, written: list[Writte
 
     def end() -> int:
         def distance(index: int) -> float:
-            closing, ahead = bars[index].closing, (bars[index].right - sign.x) / SPACE_PIXELS
-            return max(ahead, -3 * ahead) - (25 if closing and closing.kind != "plain" else 0)
+            ahead = (bars[index].right - sign.x) / SPACE_PIXELS
+            return max(ahead, -3 * ahead) - 25 * _is_closed(bars[index])
 
         return min(line, key=distance)
 
     if sign.kind.startswith("ending"):
         inside = [index for index in line if bars[index].left < sign.x + 0.5 * SPACE_PIXELS]
         written[max(inside, default=line[0])]["ending"] = int(sign.kind[-1])
-    elif sign.chance < _SURE_WORDS:
-        return
     elif sign.kind == "segno":
         written[start()]["segno"] = True
+    elif sign.kind in ("D.C.", "D.S.", "Fine") and sign.chance < _SURE_WORDS and not _is_closed(bars[end()]):
+        return
     elif sign.kind in ("D.C.", "D.S."):
         written[end()]["jump"] = "capo" if sign.kind == "D.C." else "segno"
     elif sign.kind in ("Fine", "To Coda"):
@@ -112,7 +118,27 @@ def _tidy_jumps(written: list[Written]) -> None:
         follows_jump = index and written[index - 1].get("jump")
         if signs.get("coda") and jump_ahead and index and not follows_jump:
             signs["coda"], written[index - 1]["to_coda"] = False, True
+        if signs.get("jump"):  # "al Fine" and "al Coda" are not the places that they name
+            signs["fine"] = signs["to_coda"] = False
+        signs["movement"] &= not (signs.get("coda") and follows_jump)
         jump_ahead &= not signs["movement"]
+
+
+def _join_trios(written: list[Written]) -> None:
+    """A trio is set out like a movement. Its "D.C." means the minuet, which ends where it does unless it says."""
+    starts = [index for index, signs in enumerate(written) if signs["movement"] or not index]
+    for first, second, stop in zip(starts, starts[1:], [*starts[2:], len(written)], strict=False):
+        minuet, trio = written[first:second], written[second:stop]
+        repeated = any(signs["repeat_end"] for signs in minuet[-3:])
+        if _has(trio, "jump") and not _has(trio, "fine", "to_coda", "segno") and not _has(minuet, "jump"):
+            marked = _has(minuet, "fine", "to_coda")
+            if marked or (repeated and len(trio) < _LONGEST_TRIO):
+                trio[0]["movement"] = False
+                minuet[-1]["fine"] = minuet[-1].get("fine") or not marked
+
+
+def _has(written: Sequence[Written], *signs: str) -> bool:
+    return any(each.get(sign) for each in written for sign in signs)
 
 
 def to_signs(written: Sequence[Written]) -> list[Signs]:
@@ -120,15 +146,16 @@ def to_signs(written: Sequence[Written]) -> list[Signs]:
     signs = []
     until: Literal["", "fine", "coda"] = ""
     for index, each in enumerate(written):
+        ending = each.get("ending", 0)
+        span = _ending_length(written[index : index + 4 * _LONGEST_ENDING]) if ending else 0
+        following = written[index + span].get("ending", 0) if index + span < len(written) else 0
         until = "coda" if each.get("to_coda") else "fine" if each.get("fine") else "" if each.get("movement") else until
         signs.append(
             Signs(
                 repeat_start=each.get("repeat_start", False),
                 repeat_times=2 * each.get("repeat_end", False),
-                ending=(each["ending"],) if each.get("ending") else (),
-                ending_measures=_ending_length(written[index : index + 4 * _LONGEST_ENDING])
-                if each.get("ending")
-                else 0,
+                ending=tuple(range(ending, max(following, ending + 1))) if ending else (),  # "1, 2." before a "3."
+                ending_measures=span,
                 segno="" if each.get("segno") else None,
                 coda="" if each.get("coda") else None,
                 to_coda="" if each.get("to_coda") else None,

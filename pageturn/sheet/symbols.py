@@ -26,6 +26,11 @@ KINDS = {
 }
 FAMILIES = tuple(KINDS)
 
+# What a cutting may have at its centre. The 8 of a tenor's clef is looked for this far below the clef's point.
+CUTTINGS = ("nothing", "clef's 8", *KINDS["sign"])
+CUTTING_PIXELS = 32, 96
+CLEF_8_SPACES = 2.9
+
 # What may be true of a symbol, with the families of which it is asked.
 FLAGS = {
     "small": ("head",),

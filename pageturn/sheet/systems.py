@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
-from statistics import fmean, median
+from statistics import fmean
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from pageturn.sheet.symbols import CELL_PIXELS, SPACE_PIXELS
 
 _JOINED = 0.45  # the share of the gap between two staves that a line must cover
 _ALIGNED = 1.2 * SPACE_PIXELS  # between one bar line's places in neighbouring staves
+_SHORT = 30 * SPACE_PIXELS  # for a staff
 _LEAST_BAR_CHANCE = 0.45  # over all the staves
 
 
@@ -39,7 +40,11 @@ def find_systems(staves: Sequence[Staff], marks: Marks) -> list[System]:
 
 
 def _has_music(staff: Staff) -> bool:
-    """Not a rule under a title, or the empty staves that fill a last page."""
+    """Not a rule under a title, a cover's shaded letter, or the empty staves that fill a last page."""
+    if staff.right - staff.left < _SHORT:
+        sure = [symbol.family for symbol in staff.symbols if symbol.chance > 0.6]
+        if sure.count("head") + sure.count("rest") + 2 * sure.count("clef") < 3:
+            return False
     found = [symbol.family for symbol in staff.symbols if symbol.chance > 0.4]
     return found.count("head") + found.count("rest") + found.count("clef") + found.count("bar") / 2 >= 2
 

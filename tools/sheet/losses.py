@@ -9,7 +9,8 @@ from pageturn.sheet.symbols import FAMILIES, FIRST_FLAG, FLAGS, KIND_COLUMNS, MA
 from tools.sheet.examples import Example
 from tools.sheet.network import Network
 
-_ASKED = torch.tensor([[family in families for families in FLAGS.values()] for family in FAMILIES]).float()
+_RARE_FLAGS = {"dots before": 4.0, "dots after": 3.0, "tremolo": 2.0, "tied from": 2.0, "tied on": 2.0}
+_ASKED = torch.tensor([[(family in FLAGS[flag]) * _RARE_FLAGS.get(flag, 1.0) for flag in FLAGS] for family in FAMILIES])
 _WORTH = torch.tensor(
     [{"head": 1.0, "accidental": 1.3, "sign": 3.5}.get(family, 2.0) for family in FAMILIES]
 )  # the rest are rarer

@@ -19,8 +19,8 @@ _SYLLABLES = (
 )
 _HARMONIES = ["C", "Dm", "G7", "F", "Am7", "D7", "Em", "C/G", "Bb", "Eb", "F#m", "D", "Cmaj7", "Ddim", "A7", "Dsus4"]
 _DIRECTIONS = (
-    *[[("D.C.", words)] for words in ("D.C.", "D. C.", "Da Capo", "da capo", "Da capo", "d.C.")],
-    *[[("D.S.", words)] for words in ("D.S.", "D. S.", "Dal Segno", "dal segno", "Dal segno")],
+    *[[("D.C.", words)] for words in ("D.C.", "D.C.", "D. C.", "Da Capo", "da capo", "Da capo", "d.C.", "da Capo")],
+    *[[("D.S.", words)] for words in ("D.S.", "D.S.", "D. S.", "Dal Segno", "dal segno", "Dal segno")],
     *[[("Fine", words)] for words in ("Fine", "Fine", "Fine.", "FINE", "(Fine)", "fine", "Fin.")],
     *[[("To Coda", words)] for words in ("To Coda", "to Coda", "To coda")],
     *[[("Coda", words)] for words in ("Coda", "CODA", "Coda.")],
@@ -28,7 +28,7 @@ _DIRECTIONS = (
 _UNTIL = (("al Fine", "al Fine"), ("al Fine", "al fine"), ("al Coda", "al Coda"), ("al Coda", "e poi la Coda"))
 
 
-def _words(plate: Plate) -> str:
+def words_to_ignore(plate: Plate) -> str:
     """A direction, or something like a plate's number, an editor's initials or a word of another language."""
     rng = plate.rng
     chance, capitals = rng.random(), "ABCDEFGHJKLMNOPRSTUVW"
@@ -133,7 +133,7 @@ def around_bar(plate: Plate, staff: Staff, left: float, right: float, *, sung: b
         for letter in rng.choice(("p", "p", "f", "f", "pp", "ff", "mf", "mp", "sf", "sfz", "fp", "fz", "rf")):
             x += plate.punch(letter, x, below + 0.5, staff.size * style.lettering) * 0.75
     elif chance < 0.37:
-        x += plate.text(_words(plate), style.italic, x, below, rng.uniform(1.2, 1.6) * style.lettering)
+        x += plate.text(words_to_ignore(plate), style.italic, x, below, rng.uniform(1.2, 1.6) * style.lettering)
         pitch = rng.uniform(2.5, 5)
         for index in range(rng.choice((0, 0, 3, 6))):
             plate.across(x + 1 + index * pitch, x + 1.6 + index * pitch, below + 0.3, 0.13)
@@ -142,8 +142,11 @@ def around_bar(plate: Plate, staff: Staff, left: float, right: float, *, sung: b
         for side in (-1, 1):
             plate.line(ends[0], below, ends[1], below + side * opening, style.stem)
     elif chance < 0.55:
-        plate.centred("pedal", x, below + 1, rng.uniform(0.7, 1))
-        plate.centred("release", x + rng.uniform(3, 9), below + 1, rng.uniform(0.7, 1))
+        size, x = rng.uniform(0.65, 1.3), left + 1
+        while x < right:
+            plate.centred("pedal", x, below + 1, size)
+            plate.centred("release", x := x + rng.uniform(3, 7) * size, below + 1, size)
+            x += rng.uniform(3, 9) * size
     elif chance < 0.57:
         plate.across(left + 1, right - 1, below + 1, 0.12)
         for end in (left + 1, right - 1):
@@ -156,7 +159,9 @@ def around_bar(plate: Plate, staff: Staff, left: float, right: float, *, sung: b
 def _over_bar(plate: Plate, left: float, right: float, y: float) -> None:
     rng, style, chance = plate.rng, plate.style, plate.rng.random()
     if chance < 0.1:
-        x = left + plate.text(_words(plate), rng.choice((style.bold, style.roman)), left, y, rng.uniform(1.2, 2))
+        x = left + plate.text(
+            words_to_ignore(plate), rng.choice((style.bold, style.roman)), left, y, rng.uniform(1.2, 2)
+        )
         if rng.random() < 0.4:  # a metronome mark, whose note is not played
             plate.centred("black head", x + 2, y + 0.5, 0.7)
             plate.upright(x + 2.38, y - 1.7, y + 0.4, 0.1)
@@ -175,20 +180,32 @@ def _over_bar(plate: Plate, left: float, right: float, y: float) -> None:
             plate.centred(rng.choice(("sharp", "flat")), left + width + 1.5, y - 0.3, 0.7)
 
 
+def clef(plate: Plate, kind: str, x: float, y: float, size: float) -> float:
+    """Returns its width."""
+    rng, width = plate.rng, plate.punch(kind.rstrip("8"), x, y, size)
+    if kind == "G8":
+        low = max(contour[:, 1].max() for part in plate.style.punch("G") for contour in part) * size
+        font, height = rng.choice(fonts.ITALIC + fonts.BOLD), size * rng.uniform(0.7, 1.2)
+        top = y + low + rng.uniform(-0.1, 0.25)
+        plate.text("8", font, x + width * rng.uniform(0.3, 0.6), top + height / 2, height, centred=True)
+    plate.label("clef", kind, x + width / 2, y)
+    return width
+
+
 def octave_line(plate: Plate, left: float, right: float, y: float, *, above: bool) -> None:
     rng, kind = plate.rng, "8va" if above else "8vb"
     if rng.random() < 0.5:
         words = rng.choice(("8", "8", "8va", "8a") if above else ("8", "8vb", "8va bassa", "8ba"))
-        width = plate.text(words, rng.choice(fonts.ITALIC), left, y, rng.uniform(1.15, 1.6))
+        width = plate.text(words, rng.choice(fonts.ITALIC), left, y, rng.uniform(1.05, 1.8))
     else:
         name, size = rng.choice(("ottava", kind)), rng.uniform(0.7, 1)
         width = plate.style.width(name) * size
         plate.centred(name, left + width / 2, y, size)
     plate.label("sign", kind, left + 0.5, y)
     y += rng.choice((0, 0.5, 0.5)) * (-1 if above else 1)
-    dash, thick = rng.choice((0.2, 0.25, 0.4, 0.6, 0.9)), rng.uniform(0.1, 0.18)
+    dash, thick = rng.choice((0.2, 0.25, 0.4, 0.6, 0.9)), rng.uniform(0.05, 0.18)
     x = start = left + width + 0.3
-    pitch, right = dash + rng.uniform(0.25, 0.8), max(right, start + 2)
+    pitch, right = dash + rng.choice((0.1, 0.15, 0.25, 0.4, 0.6, 0.8)), max(right, start + 2)
     while x < right:
         plate.across(x, x + dash, y, 0.22 if dash < 0.3 else thick)
         x += pitch
@@ -203,29 +220,31 @@ def ending(plate: Plate, left: float, right: float, y: float, number: int) -> No
     plate.across(left, right, y, thick)
     for x in (left, right) if number == 1 or rng.random() < 0.4 else (left,):
         plate.upright(x, y, y + drop, thick)
-    words = rng.choice(("{}.", "{}.", "{}.", "{}", "{}ª", "{}ª", "{}ª Volta")).format(number)
+    words = rng.choice(("{}.", "{}.", "{}.", "{}", "{}ª", "{}ª", "{}ª Volta", "{}ma" if number == 1 else "{}da"))
+    words = (rng.choice(("1, 2.", "1. 2.", "1.-3.")) if number == 1 and rng.random() < 0.12 else words).format(number)
     x, height = left + rng.uniform(0.4, 1.4) + (rng.random() < 0.15) * (right - left) / 3, rng.uniform(1.0, 1.9)
     plate.text(words, rng.choice((plate.style.bold, plate.style.roman)), x, y + 0.4 + height / 2, height)
     plate.label("sign", f"ending {number}", x + 0.4, y + 0.4 + height / 2)
 
 
-def direction(plate: Plate, x: float, y: float) -> None:
-    """A segno, a coda sign, or words such as "D.C. al Fine", from `x` on."""
+def direction(plate: Plate, x: float, y: float) -> float:
+    """A segno, a coda sign, or words such as "D.C. al Fine", from `x` on. Returns where it ends."""
     rng, style = plate.rng, plate.style
     if rng.random() < 0.25:
         kind = rng.choice(("segno", "coda"))
-        plate.centred(kind, x, y, rng.uniform(0.65, 1.1))
+        plate.centred(kind, x, y, rng.uniform(0.55, 1.15))
         plate.label("sign", kind, x, y)
-        return
+        return x + 1.5
     phrase = list(rng.choice(_DIRECTIONS))
     if phrase[0][0] in ("D.C.", "D.S."):
         phrase = [("", "Menuetto")] * (rng.random() < 0.15) + phrase + [rng.choice(_UNTIL)] * (rng.random() < 0.6)
-    font, height = rng.choice((style.italic, style.italic, style.bold, style.roman)), rng.uniform(1.15, 1.8)
+    font, height = rng.choice((style.italic, style.italic, style.bold, style.roman)), rng.uniform(1.05, 1.9)
     for kind, words in phrase:
         width = plate.text(words, font, x, y, height)
         if kind:
             plate.label("sign", kind, x + width / 2, y)
-        x += width + 0.5 * height
+        x += width + rng.uniform(0.3, 0.6) * height
+    return x
 
 
 def prose(plate: Plate, top: float, bottom: float) -> None:
@@ -235,7 +254,7 @@ def prose(plate: Plate, top: float, bottom: float) -> None:
     while (y := y + height * 1.8) < bottom:
         x = rng.uniform(0, 20)
         while x < plate.width - 10:
-            word = rng.choice(_SYLLABLES) if rng.random() < 0.5 else _words(plate)
+            word = rng.choice(_SYLLABLES) if rng.random() < 0.5 else words_to_ignore(plate)
             x += plate.text(word.upper() if height > 2 else word, font, x, y - height / 2, height) + 0.6 * height
     for index in range(rng.choice((0, 0, 1, 2, 3))):
         plate.across(rng.uniform(0, 6), plate.width, bottom + index * 0.7 - 1, rng.uniform(0.1, 0.4))

@@ -84,7 +84,7 @@ class Voice:
     def _chord(self, time: float, kind: str, dotted: bool) -> Chord:
         rng, last = self.rng, self._last
         chord = self._last = Chord(time, kind, dotted, self.staff, [])
-        if last and last.steps and rng.random() < (0.16 if LENGTHS[last.kind] >= 1 else 0.04):
+        if last and last.steps and rng.random() < (0.25 if LENGTHS[last.kind] >= 1 else 0.05):
             chord.steps = list(last.steps)
             last.tied = [step for step in last.steps if rng.random() < 0.85]
             return chord

@@ -1,4 +1,7 @@
-"""The network: a small U-Net that marks symbols and lines, and a perceptron that says what each symbol is."""
+"""The networks. A small U-Net marks symbols and lines, and a perceptron says what each symbol is.
+
+Words take more telling apart than it has room for, so a second network looks closely at each sign that it suspects.
+"""
 
 from pathlib import Path
 
@@ -6,7 +9,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from pageturn.sheet.symbols import ANSWERS, FAMILIES, MAPS
+from pageturn.sheet.symbols import ANSWERS, CUTTING_PIXELS, CUTTINGS, FAMILIES, MAPS
 
 _FINE, _MIDDLE, _COARSE = 48, 80, 112  # channels at a quarter, an eighth and a sixteenth of the picture's size
 _LEAST_CHANCE = 0.12  # of a symbol that is reported
@@ -99,6 +102,33 @@ def export(network: Network, path: Path) -> None:
         input_names=["picture"],
         output_names=list(outputs),
         dynamic_axes={"picture": {2: "height", 3: "width"}, **outputs},
+        opset_version=17,
+        dynamo=False,
+    )
+
+
+class SignNetwork(nn.Sequential):
+    """From cuttings of the shape (count, 1, *CUTTING_PIXELS) to the logits of CUTTINGS."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            *(_layer(1, 24, size=4, stride=2), _layer(24, 24)),
+            *(_layer(24, 48, stride=2), _layer(48, 48)),
+            *(_layer(48, 64, stride=2), _layer(64, 64), _layer(64, 80, stride=2)),
+            *(nn.Flatten(), nn.Linear(80 * CUTTING_PIXELS[0] * CUTTING_PIXELS[1] // 256, 128), nn.ReLU()),
+            nn.Linear(128, len(CUTTINGS)),
+        )
+
+
+def export_signs(network: SignNetwork, path: Path) -> None:
+    """Write it as ONNX, giving chances."""
+    torch.onnx.export(
+        nn.Sequential(network, nn.Softmax(dim=1)).eval(),
+        (torch.rand(2, 1, *CUTTING_PIXELS),),
+        str(path),
+        input_names=["cuttings"],
+        output_names=["chances"],
+        dynamic_axes={name: {0: "count"} for name in ("cuttings", "chances")},
         opset_version=17,
         dynamo=False,
     )

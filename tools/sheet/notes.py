@@ -63,7 +63,8 @@ class Engraver:
         if not chords[0].steps:
             self.rest(chords[0], side)
             return
-        tremolo = len(chords) == 1 and not chords[0].small and self.rng.random() < 0.04
+        usual = 0.16 if LENGTHS[chords[0].kind] > 1 else 0.04
+        tremolo = len(chords) == 1 and not chords[0].small and self.rng.random() < usual
         for chord in chords:
             self._chord(chord, tremolo)
         if len(chords) > 1:
@@ -207,8 +208,9 @@ class Engraver:
             plate.punch(f"flag {flags} {'up' if chord.up else 'down'}", x - self.style.stem / 2, tip, size)
             if chord.small and self.rng.random() < 0.6:
                 plate.line(x - 0.5, tip - way * 1.5, x + 0.9, tip - way * 0.4, 0.11)
+        first = self.rng.uniform(1.2, 1.9)
         for stroke in range(tremolo * self.rng.randint(1, 3)):
-            y = near + way * size * (1.3 + 0.65 * stroke)
+            y = near + way * size * (first + 0.7 * stroke)
             plate.beam(x - 0.6 * size, y + 0.2, x + 0.6 * size, y - 0.2, self.style.beam * size * 0.8)
 
     def _beam(self, chords: list[Chord]) -> None:

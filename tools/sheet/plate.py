@@ -47,6 +47,7 @@ class Plate:
         self.ink = np.zeros((round(height * PIXELS), round(width * PIXELS)), np.uint8)
         self.labels: list[Label] = []
         self.lines: list[tuple[str, float, float, float, float, float]] = []  # map, two ends, and the staff's size
+        self.spots: list[tuple[float, float]] = []  # the centres of words and loose marks
 
     def fill(self, contours: list[np.ndarray], value: int = 255) -> None:
         scaled = [((contour * PIXELS - 0.5) * (1 << _SHIFT)).astype(np.int32) for contour in contours]
@@ -103,6 +104,7 @@ class Plate:
 
     def centred(self, name: str, x: float, y: float, size: float = 1.0, *, flipped: bool = False) -> None:
         parts = self.style.punch(name)
+        self.spots.append((x, y))
         low, high = fonts.bounds([contour for part in parts for contour in part])
         for part in parts:
             self.fill([(contour - (low + high) / 2) * (size, -size if flipped else size) + (x, y) for contour in part])
@@ -114,6 +116,7 @@ class Plate:
         scale = np.array([height * self.rng.uniform(0.9, 1.15), height])
         width = float((high - low)[0] * scale[0])
         corner = np.array([x - low[0] * scale[0] - centred * width / 2, y + height / 2])
+        self.spots.append((x if centred else x + width / 2, y))
         contours = [contour * scale + corner for contour in outline]
         if height > 2.4 and self.rng.random() < 0.3:  # a title's open, shaded letters
             self.fill([contour + 0.06 * height for contour in contours])

@@ -21,6 +21,7 @@ _METRES = (
     *("common", "common", "cut", "2/4", "3/4", "4/4", "6/8", "3/8", "9/8", "12/8"),
     *("2/2", "3/2", "5/4", "7/8", "6/4", "9/16", "12/16", "5/8"),
 )
+_STROKES = {"tt": 4, "tT": 4, ":tT": 5, "Tt:": 5, ":tTt:": 5, ":TT:": 2, ":tTTt:": 1, ":tt": 1, ":tt:": 1}  # how often
 
 
 def engrave(rng: random.Random, width: float, height: float) -> Plate:
@@ -142,17 +143,8 @@ class _System:
         return x
 
     def _clef(self, index: int, x: float, scale: float) -> float:
-        plate, staff, (kind, step, _) = self.plate, self.staves[index], self.clefs[index]
-        y, size = plate.shaken(staff.at(step)), staff.size * scale
-        width = plate.punch(kind.rstrip("8"), x, y, size)
-        if kind == "G8":
-            low = max(contour[:, 1].max() for part in self.style.punch("G") for contour in part) * size
-            font = self.rng.choice((self.style.italic, self.style.bold))
-            plate.text(
-                "8", font, x + width * 0.45, y + low + 0.45 * size, size * self.rng.uniform(0.9, 1.1), centred=True
-            )
-        plate.label("clef", kind, x + width / 2, y)
-        return width
+        staff, (kind, step, _) = self.staves[index], self.clefs[index]
+        return marks.clef(self.plate, kind, x, self.plate.shaken(staff.at(step)), staff.size * scale)
 
     def _key(self, x: float, *, cancel: bool) -> float:
         rng = self.rng
@@ -198,9 +190,7 @@ class _System:
         rng = self.rng
         strokes = "t"
         if rng.random() < 0.3:
-            strokes = rng.choice(
-                ("tt", "tt", "tT", "tT", ":tT", ":tT", ":tT", "Tt:", "Tt:", ":tTt:", ":TT:", ":tt", ":tt:")
-            )
+            strokes = rng.choices([*_STROKES], [*_STROKES.values()])[0]
         strokes = strokes.rstrip(":") if last and rng.random() < 0.8 else strokes
         top = self.staves[0].at(4)
         if self.endings or (strokes[0] == ":" and rng.random() < 0.5) or rng.random() < 0.05:
