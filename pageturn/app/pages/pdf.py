@@ -7,6 +7,7 @@ import numpy as np
 import pypdfium2
 from PIL import Image, ImageChops, ImageFilter
 
+from pageturn.app.pages.daylight import in_daylight
 from pageturn.app.pages.drawing import Drawing
 from pageturn.errors import PageturnError
 
@@ -27,7 +28,7 @@ def draw_page(document: pypdfium2.PdfDocument, number: int) -> Drawing:
     except (pypdfium2.PdfiumError, ValueError):
         raise PageturnError(f"page {number} is damaged") from None
     page.close()
-    return _encode(picture.convert("RGB"))
+    return _encode(in_daylight(picture.convert("RGB")))
 
 
 def _encode(picture: Image.Image) -> Drawing:
