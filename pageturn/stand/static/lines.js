@@ -2,6 +2,7 @@
 
 const OVERHANG = 0.045; // how far a line's notes and words are taken to reach beyond its staves
 const THINNEST = 0.11; // of a line found only by the gaps in a page's ink
+const THIN = 0.35; // the share of the usual height that a line must lack
 const BLIND_STEP = 0.2;
 const LEAST_FRAME = { left: 0.2, top: 0.15, right: 0.8, bottom: 0.85 }; // or a title page would be blown up
 const WHOLE = { left: 0, top: 0, right: 1, bottom: 1 };
@@ -30,6 +31,7 @@ function linesOfBars(bars, cuts, content) {
     if (!line || (bar.top + bar.bottom) / 2 > line.bottom) lines.push({ first: bar.measure, top: bar.top, bottom: bar.bottom });
     else Object.assign(line, { top: Math.min(line.top, bar.top), bottom: Math.max(line.bottom, bar.bottom) });
   }
+  widenThin(lines);
   const edges = lines.slice(1).map((line, index) => {
     const middle = (lines[index].bottom + line.top) / 2;
     return nearest(cuts.filter((cut) => cut > lines[index].bottom && cut < line.top), middle) ?? middle;
@@ -40,6 +42,21 @@ function linesOfBars(bars, cuts, content) {
     return { first: line.first, from, to, head: Math.max(from, line.top - OVERHANG), foot: Math.min(to, line.bottom + OVERHANG) };
   });
 }
+
+/** A line much thinner than the others may have a staff that was not read, which the player needs all the same. */
+function widenThin(lines) {
+  if (lines.length < 3) return;
+  const gaps = lines.slice(1).map((line, index) => line.top - lines[index].bottom);
+  const [height, gap] = [median(lines.map(({ top, bottom }) => bottom - top)), Math.min(...gaps)];
+  for (const [index, line] of lines.entries()) {
+    const lack = height - (line.bottom - line.top);
+    if (lack < THIN * height) continue;
+    const [above, below] = [gaps[index - 1], gaps[index]].map((each) => Math.min(lack, (each ?? Infinity) - gap));
+    Object.assign(line, { top: Math.max(0, line.top - above), bottom: Math.min(1, line.bottom + below) });
+  }
+}
+
+const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1];
 
 function linesOfInk(cuts, { top, bottom }) {
   const edges = [top];

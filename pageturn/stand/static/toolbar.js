@@ -19,6 +19,7 @@ const WORDS = {
   reading: "Reading",
   deaf: "No microphone",
   demo: "Demo",
+  empty: "No piece",
   starting: "Getting ready",
   "by-hand": "Turn by hand",
   recording: "Recording",
@@ -32,6 +33,7 @@ function condition() {
   if (state.lesson) return state.levelDb === null ? "starting" : "recording";
   if (state.demo && state.demo.seconds === null) return "demo";
   if (state.input.problem || state.cutOff) return "deaf";
+  if (!state.piece) return "empty";
   if (state.piece?.byHand && state.reading) return "reading";
   if (state.piece?.byHand || state.unfollowed) return "by-hand";
   if (state.suspended) return "suspended";

@@ -57,9 +57,9 @@ function divided(scene) {
   const { top, bottom } = facts.frame;
   const rooms = cut <= needed[0] ? [[top, cut]] : cut >= needed[1] ? [[cut, bottom]] : [[top, needed[0]], [needed[1], bottom]];
   const room = rooms.sort((a, b) => heightOf(b) - heightOf(a))[0];
-  const row = strip(coming, landings[0], heightOf(room), scene);
+  const row = factsOf(coming) && strip(coming, landings[0], heightOf(room) / scaleOn(played, coming, scene), scene);
   if (!row) return null;
-  if (heightOf(room) >= LEAST_SCALE * (row.to - row.from)) return { page: played, room, rows: [row], coming };
+  if (heightOf(room) >= LEAST_SCALE * (row.to - row.from) * scaleOn(played, coming, scene)) return { page: played, room, rows: [row], coming };
   return { page: played, rows: [{ page: played, from: needed[0], to: needed[1] }, row], coming };
 }
 
@@ -77,7 +77,6 @@ function stillToPlay(scene, cut) {
 /** As many lines of `page` as fit in `room`, taking in the measure on which the player will land. */
 function strip(page, landing, room, { piece, factsOf }) {
   const facts = factsOf(page);
-  if (!facts) return null;
   const isFirstBar = !landing || piece.pageStarts.includes(landing);
   if (!isFirstBar && !facts.bars.length) return null; // somewhere down the page: only all of it is sure to show that
   const { lines } = facts;
@@ -115,7 +114,8 @@ function wayRow(measure, { here, piece, factsOf }) {
   const index = lineOf(factsOf(page), measure);
   if (index < 0) return null;
   const { head, foot } = factsOf(page).lines[index];
-  const label = `${measure <= here.leap.at ? "Back" : "On"} to bar ${piece.labels[measure - 1]}`;
+  const where = piece.hasScore ? `bar ${piece.labels[measure - 1]}` : `page ${page}`; // bars that were read are only counted
+  const label = `${measure <= here.leap.at ? "Back" : "On"} to ${where}`;
   return { page, index, from: head, to: foot, label };
 }
 
@@ -130,7 +130,7 @@ function bothWays(scene, shown) {
   const { lines, frame } = factsOf(page);
   const own = ways.filter((row) => row.page === page);
   const isNeeded = (index) => (index >= span[0] && index <= span[1]) || own.some((row) => row.index === index);
-  const wanted = rows.reduce((sum, row) => sum + row.to - row.from, 0);
+  const wanted = rows.reduce((sum, row) => sum + (row.to - row.from) * scaleOn(page, row.page, scene), 0);
   const rooms = [];
   let from = frame.top;
   for (const line of [...lines.filter((_, index) => isNeeded(index)), { from: frame.bottom }]) {
@@ -177,6 +177,12 @@ function across(scene) {
 /** The height that holds any two lines of a page: the one being played, and the next. */
 export function fitOf({ lines }) {
   return Math.max(...lines.map((line, index) => (lines[index + 1] ? lines[index + 1].foot - line.head : 2 * (line.foot - line.head))));
+}
+
+/** How much of the height of page `host` all of `guest` takes, at the same width. Photos differ in shape. */
+function scaleOn(host, guest, { factsOf }) {
+  const shape = ({ aspect, frame }) => aspect * (frame.right - frame.left);
+  return shape(factsOf(host)) / shape(factsOf(guest));
 }
 
 const heightOf = ([from, to]) => to - from;
