@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.support.jit import inner_kernel, kernel
+from pageturn.support.jit import inner_kernel, lean_kernel
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Mixer:
         _mix(samples.reshape(-1), self._span, self._state, self._counts, out)
 
 
-@kernel
+@lean_kernel
 def _mix(
     samples: NDArray[np.float32], span: int, state: NDArray[np.float64], counts: NDArray[np.int64], out: NDArray
 ) -> None:

@@ -10,7 +10,7 @@ from math import ceil, gcd
 import numpy as np
 from numpy.typing import NDArray
 
-from pageturn.support.jit import kernel
+from pageturn.support.jit import lean_kernel
 from pageturn.support.lanes import LANES, load, spread, total
 
 _TAPS = 2 * LANES  # at the lower of the two rates
@@ -25,12 +25,15 @@ class Resampler:
         common = gcd(rate_in, rate_out)
         self._up, self._down = rate_out // common, rate_in // common
         self.filters = _design(self._up, self._down)
-        self._history = np.zeros(self.filters.shape[1], np.float32)
+        self._joined = np.zeros(self.filters.shape[1], np.float32)  # the last inputs, then room for the next
         self._next = self._down  # when the next output is due, in 1/up samples from the start of the next input
 
     def push(self, samples: NDArray[np.float32], out: NDArray[np.float32]) -> None:
         """Resample mono `samples` into `out`, whose length must be `output_length(len(samples))`."""
-        _filter(self._history, samples, self.filters, self._down, self._next, out)
+        taps = self.filters.shape[1]
+        if len(self._joined) < taps + len(samples):
+            self._joined = np.concatenate([self._joined[:taps], samples])
+        _filter(self._joined, samples, self.filters, self._down, self._next, out)
         self._next += len(out) * self._down - len(samples) * self._up
 
     def output_length(self, input_length: int) -> int:
@@ -47,9 +50,9 @@ def _design(up: int, down: int) -> NDArray[np.float32]:
     return (filters / filters.sum(axis=1, keepdims=True)).astype(np.float32)
 
 
-@kernel
+@lean_kernel
 def _filter(
-    history: NDArray[np.float32],
+    joined: NDArray[np.float32],
     samples: NDArray[np.float32],
     filters: NDArray[np.float32],
     down: int,
@@ -58,9 +61,6 @@ def _filter(
 ) -> None:
     """out[n] = filters[t % up] . (the `taps` inputs before sample t // up), where t = due + n * down."""
     up, taps = filters.shape
-    joined = np.empty(taps + len(samples), np.float32)
-    for i in range(taps):
-        joined[i] = history[i]
     for i in range(len(samples)):
         joined[np.uint64(taps + i)] = samples[i]
     start, phase = divmod(due, up)
@@ -76,4 +76,4 @@ def _filter(
         if phase >= up:
             start, phase = start + 1, phase - up
     for i in range(taps):
-        history[i] = joined[len(samples) + i]
+        joined[i] = joined[len(samples) + i]

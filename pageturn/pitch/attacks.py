@@ -11,7 +11,7 @@ from pageturn.pitch.attack_layout import ATTACK_LAGS, LAYERS, WEIGHTS_VERSION
 from pageturn.pitch.bands import BANDS, CHANNELS
 from pageturn.pitch.spectrum import KEYS
 from pageturn.support.binding import prepared
-from pageturn.support.jit import inner_kernel, kernel
+from pageturn.support.jit import inner_kernel, lean_kernel
 from pageturn.support.lanes import LANES, load, spread, store
 
 WEIGHTS_PATH = Path(__file__).with_name("attacks.npz")
@@ -58,7 +58,9 @@ class AttackNetwork:
         self, bands: NDArray[np.float32], attacks: NDArray[np.float32], held: NDArray[np.float32]
     ) -> Callable[[], None]:
         """A call that takes in whatever `bands` holds by then, and fills in the other two."""
-        return prepared(_run, bands, self._frames, *_weights(), self._memory, attacks, held)
+        sums, means = np.empty((_WIDEST, BANDS), np.float32), np.zeros(_WIDEST, np.float32)
+        room = sums, means, np.empty(_weights()[2].shape[2], np.int64)
+        return prepared(_run, bands, self._frames, *_weights(), self._memory, *room, attacks, held)
 
 
 @inner_kernel
@@ -94,7 +96,7 @@ def _accumulate(memory: np.ndarray, starts: np.ndarray, weights: np.ndarray, out
             store(sums, at + 3 * BANDS, d)
 
 
-@kernel
+@lean_kernel
 def _run(
     bands: np.ndarray,
     frames: np.ndarray,
@@ -104,12 +106,15 @@ def _run(
     pooled: np.ndarray,
     bias: np.ndarray,
     memory: np.ndarray,
+    sums: np.ndarray,
+    means: np.ndarray,
+    starts: np.ndarray,
     attacks: np.ndarray,
     held: np.ndarray,
 ) -> None:
-    sums, means = np.empty((_WIDEST, BANDS), np.float32), np.zeros(_WIDEST, np.float32)
-    starts = np.empty(local.shape[2], np.int64)
     for index in range(len(bands)):
+        for channel in range(_WIDEST):
+            means[channel] = 0
         frame = frames[0]
         frames[0] += 1
         for layer in range(len(sizes)):

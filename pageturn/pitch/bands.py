@@ -15,7 +15,7 @@ from pageturn.pitch.notesets import NoteSets
 from pageturn.pitch.peaks import Peaks
 from pageturn.pitch.spectrum import BIN_HZ, LOWEST_KEY
 from pageturn.support.binding import prepared
-from pageturn.support.jit import inner_kernel, kernel
+from pageturn.support.jit import inner_kernel, lean_kernel
 
 BANDS = 96  # up to 6.6 kHz, for the partials of high notes
 # The channels, in order: the band's flat, middle and sharp third; its level late in the frame; the strength of a
@@ -55,7 +55,8 @@ class BandMeter:
         """Room for the bands, and a call that measures whatever the arguments hold by then."""
         out = np.zeros((len(spectra), CHANNELS, BANDS), np.float32)
         memory = self._history, self._bins, self._between, self._state
-        return out, prepared(_measure, spectra, *peaks, notes.frequency_hz, notes.found, a4_hz, *memory, out)
+        room = np.zeros((2, spectra.shape[1]), np.float32), np.empty((5, BANDS), np.float32)
+        return out, prepared(_measure, spectra, *peaks, notes.frequency_hz, notes.found, a4_hz, *memory, *room, out)
 
 
 @inner_kernel
@@ -67,12 +68,13 @@ def _lay_out(a4_hz: float, top: int, bins: np.ndarray, between: np.ndarray) -> N
         bins[1, third], bins[2, third] = math.ceil(centre * 2 ** (-1 / 72)), int(centre * 2 ** (1 / 72))
 
 
-@kernel
+@inner_kernel
 def _log2(values: np.ndarray) -> None:
     """In place, and to within 0.09: a float's bits, read as a whole number, are a piecewise linear logarithm."""
-    bits = values.view(np.int32)
-    for i in range(len(values)):
-        values[i] = np.float32(bits[i]) * np.float32(2.0**-23) - np.float32(127)
+    for row in range(len(values)):
+        for band in range(BANDS):
+            bits = np.float32(values[row, band]).view(np.int32)
+            values[row, band] = np.float32(bits) * np.float32(2.0**-23) - np.float32(127)
 
 
 @inner_kernel
@@ -81,7 +83,7 @@ def _show(levels: np.ndarray, floor: float, out: np.ndarray) -> None:
         out[band] = max(np.float32(0), (levels[band] - np.float32(floor)) * np.float32(2 / _RANGE))
 
 
-@kernel
+@lean_kernel
 def _measure(
     spectra: np.ndarray,
     peak_hz: np.ndarray,
@@ -94,11 +96,11 @@ def _measure(
     bins: np.ndarray,
     between: np.ndarray,
     state: np.ndarray,
+    powers: np.ndarray,
+    levels: np.ndarray,
     out: np.ndarray,
 ) -> None:
-    power, late_power = np.zeros(spectra.shape[1], np.float32), np.zeros(spectra.shape[1], np.float32)
-    flat = np.empty(5 * BANDS, np.float32)
-    levels = flat.reshape(5, BANDS)
+    power, late_power = powers[0], powers[1]
     for frame in range(len(spectra)):
         x, tuning = spectra[frame], 12 * math.log2(a4_hz[frame])
         if abs(tuning - state[1]) > _RETUNE:
@@ -133,7 +135,7 @@ def _measure(
             band = int(12 * math.log2(note_hz[frame, i]) - tuning + 69.5 - LOWEST_KEY)
             if 0 <= band < BANDS:
                 out[frame, NOTE_SET_CHANNEL, band] = 1
-        _log2(flat)
+        _log2(levels)
 
         now = int(state[2]) % _HISTORY
         reference = max(state[0] - _RELEASE, _QUIETEST)

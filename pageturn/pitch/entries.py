@@ -8,7 +8,7 @@ from pageturn.pitch.attack_layout import ATTACK_LAGS
 from pageturn.pitch.evidence import Evidence
 from pageturn.pitch.spectrum import KEYS
 from pageturn.support.binding import prepared
-from pageturn.support.jit import inner_kernel, kernel
+from pageturn.support.jit import inner_kernel, lean_kernel
 
 _BEFORE = 6  # frames in which a key must have been missing: a note that is held flickers in and out of the set
 _AFTER = ATTACK_LAGS[-1] - ATTACK_LAGS[0]
@@ -25,7 +25,7 @@ class EntryFinder:
         return prepared(_find_entries, self._history, evidence.note_sets, evidence.attacks, evidence.held)
 
 
-@kernel
+@lean_kernel
 def _find_entries(history: np.ndarray, sets: np.ndarray, attacks: np.ndarray, held: np.ndarray) -> None:
     for frame in range(len(sets)):
         _take(history, sets[frame], attacks[frame], held[frame])

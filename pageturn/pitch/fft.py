@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pageturn.pitch.spectrum import FRAME_LENGTH
-from pageturn.support.jit import inner_kernel, kernel
+from pageturn.support.jit import inner_kernel, lean_kernel
 from pageturn.support.lanes import LANES, load, spread, store
 
 BINS = 768  # up to 8.3 kHz; nothing higher is used
@@ -40,12 +40,17 @@ def spectra(frames: NDArray[np.float32]) -> NDArray[np.complex64]:
         raise ValueError(f"frames must be shaped (frames, {FRAME_LENGTH}), not {frames.shape}")
     out = np.empty((len(frames), BINS), np.complex64)
     rows = np.array(frames, np.float32, order="C")  # one kind of array, so that nothing is compiled twice
-    transform(rows.reshape(-1), 0, FRAME_LENGTH, out.view(np.float32))
+    transform(rows.reshape(-1), 0, FRAME_LENGTH, new_room(), out.view(np.float32))
     return out
 
 
+def new_room() -> NDArray[np.float32]:
+    """The working space that `transform` needs."""
+    return np.empty((2, 2 * _HALF), np.float32)
+
+
 @inner_kernel
-def _transform_columns(values: np.ndarray, rows: int) -> None:
+def _transform_columns(values: np.ndarray, rows: np.int64) -> None:
     """In place, by decimation in frequency, which leaves the rows in bit-reversed order. Imaginary parts follow."""
     width, span = _HALF // rows, rows // 2
     while span:
@@ -68,15 +73,15 @@ def _transform_columns(values: np.ndarray, rows: int) -> None:
         span //= 2
 
 
-@kernel
-def transform(samples: np.ndarray, start: int, hop: int, out: np.ndarray) -> None:
+@lean_kernel
+def transform(samples: np.ndarray, start: int, hop: int, room: np.ndarray, out: np.ndarray) -> None:
     """`spectra` of the frames that begin every `hop` samples from `start`, as real and imaginary parts in turn."""
-    first, second = np.empty(2 * _HALF, np.float32), np.empty(2 * _HALF, np.float32)
+    first, second = room[0], room[1]
     for index in range(len(out)):
         frame, spectrum = samples[start + index * hop :], out[index]
         for n in range(_HALF):
             first[n], first[n + _HALF] = frame[2 * n] * _WINDOW[2 * n], frame[2 * n + 1] * _WINDOW[2 * n + 1]
-        _transform_columns(first, _ROWS)
+        _transform_columns(first, np.int64(_ROWS))
         for n in range(0, _HALF, LANES):
             a, b, cos, sin = load(first, n), load(first, n + _HALF), load(_TWIDDLES, n), load(_TWIDDLES, n + _HALF)
             store(first, n, a * cos - b * sin)
@@ -85,7 +90,7 @@ def transform(samples: np.ndarray, start: int, hop: int, out: np.ndarray) -> Non
             for column in range(_COLUMNS):
                 source, target = np.uint64(row * _COLUMNS + column), np.uint64(column * _ROWS + _ROW_ORDER[row])
                 second[target], second[target + np.uint64(_HALF)] = first[source], first[source + np.uint64(_HALF)]
-        _transform_columns(second, _COLUMNS)
+        _transform_columns(second, np.int64(_COLUMNS))
         for row in range(2 * _COLUMNS):
             source = (_COLUMN_ORDER[row % _COLUMNS] + row // _COLUMNS * _COLUMNS) * _ROWS
             for column in range(0, _ROWS, LANES):

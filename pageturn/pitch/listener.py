@@ -11,12 +11,12 @@ from pageturn.pitch.attacks import AttackNetwork
 from pageturn.pitch.bands import BandMeter
 from pageturn.pitch.entries import EntryFinder
 from pageturn.pitch.evidence import Evidence
-from pageturn.pitch.fft import BINS, transform
+from pageturn.pitch.fft import BINS, new_room, transform
 from pageturn.pitch.frames import batches
 from pageturn.pitch.spectrum import FRAME_LENGTH, KEYS, LOWEST_KEY
 from pageturn.pitch.tracker import PitchTracker
 from pageturn.support.binding import prepared
-from pageturn.support.jit import kernel
+from pageturn.support.jit import lean_kernel
 
 
 class Listener:
@@ -39,7 +39,7 @@ class Listener:
         """A call (samples, start, hop) that fills `evidence` from as many frames as it has rows."""
         spectra = np.empty((len(evidence.cents), BINS), np.complex64)
         tracked, steps = self._tracker.prepare(spectra, evidence.cents)
-        sets, parts = tracked.note_sets, spectra.view(np.float32)
+        sets, parts, room = tracked.note_sets, spectra.view(np.float32), new_room()
         steps.append(prepared(_name_keys, sets.frequency_hz, sets.found, tracked.a4_hz, evidence.note_sets))
         if self._entries:
             steps.append(self._entries.prepare(evidence))
@@ -48,7 +48,7 @@ class Listener:
             steps += [measure, self._network.prepare(bands, evidence.attacks, evidence.held)]
 
         def listen(samples: NDArray[np.float32], start: int, hop: int) -> None:
-            transform(samples, start, hop, parts)
+            transform(samples, start, hop, room, parts)
             for step in steps:
                 step()
 
@@ -59,7 +59,7 @@ class Listener:
         return self.process(np.zeros((0, FRAME_LENGTH), np.float32))
 
 
-@kernel
+@lean_kernel
 def _name_keys(frequency_hz: np.ndarray, found: np.ndarray, a4_hz: np.ndarray, out: np.ndarray) -> None:
     for frame in range(len(out)):
         for key in range(KEYS):

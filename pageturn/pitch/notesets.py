@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from pageturn.pitch.peaks import Peaks
 from pageturn.support.binding import prepared
-from pageturn.support.jit import inner_kernel, kernel
+from pageturn.support.jit import inner_kernel, lean_kernel
 
 
 @dataclass(frozen=True)
@@ -51,8 +51,9 @@ def prepare_note_sets(peaks: Peaks, settings: NoteSetSettings) -> tuple[NoteSets
     sets = NoteSets(
         np.zeros((frames, settings.notes), np.float32), np.zeros(frames, np.int32), np.zeros(frames, np.int32)
     )
+    table = np.empty((settings.notes + settings.spare_candidates, peaks.power.shape[1]), np.float32)
     constants = settings.algorithm, settings.spare_candidates, settings.alpha, settings.precision
-    return sets, prepared(_find_note_sets, *peaks, *constants, *sets)
+    return sets, prepared(_find_note_sets, *peaks, *constants, table, np.empty_like(table[0]), *sets)
 
 
 @inner_kernel
@@ -79,7 +80,7 @@ def _best_choice(table: np.ndarray, candidates: int, size: int, nearest: np.ndar
     return least, best, tried
 
 
-@kernel
+@lean_kernel
 def _find_note_sets(
     frequency_hz: np.ndarray,
     power: np.ndarray,
@@ -88,14 +89,14 @@ def _find_note_sets(
     spare: int,
     alpha: float,
     precision: float,
+    table: np.ndarray,
+    nearest: np.ndarray,
     fundamentals_hz: np.ndarray,
     found: np.ndarray,
     evaluations: np.ndarray,
 ) -> None:
     """Equation 9 (Algorithm 1), 11 (Algorithm 2), or 12 and 13 (Algorithm 3)."""
     width = frequency_hz.shape[1]
-    table = np.empty((fundamentals_hz.shape[1] + spare, width), np.float32)
-    nearest = np.empty(width, np.float32)
     for frame in range(len(frequency_hz)):
         hz, weight, count = frequency_hz[frame], power[frame], peaks_found[frame]
         most = min(fundamentals_hz.shape[1], count)

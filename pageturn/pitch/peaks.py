@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pageturn.pitch.spectrum import BIN_HZ
 from pageturn.support.binding import prepared
-from pageturn.support.jit import inner_kernel, kernel
+from pageturn.support.jit import inner_kernel, lean_kernel
 
 # For a tone d bins above bin k under the window a - 2b cos, the ratio
 # (X[k-1] - X[k+1]) / (2 X[k] - X[k-1] - X[k+1]) is very nearly d (2a - b) / (2a + 2b).
@@ -58,6 +58,9 @@ def prepare_peaks(
         10 ** (-settings.range_db / 10),
         10 ** (settings.quietest_db / 10),
         10 ** (-settings.prominence_db / 10),
+        np.empty((2, spectra.shape[1]), np.float32),
+        np.empty(spectra.shape[1], np.int32),
+        np.empty(settings.most, np.int32),
         *peaks,
     )
 
@@ -71,7 +74,7 @@ def _stands_out(power: np.ndarray, at: int, share: float) -> bool:
     return 2 * quieter > last - first
 
 
-@kernel
+@lean_kernel
 def _find_peaks(
     spectra: np.ndarray,
     first: int,
@@ -79,16 +82,15 @@ def _find_peaks(
     least_share: float,
     least_power: float,
     surrounding_share: float,
+    room: np.ndarray,
+    maxima: np.ndarray,
+    bins: np.ndarray,
     frequency_hz: np.ndarray,
     strength: np.ndarray,
     found: np.ndarray,
 ) -> None:
     """Step 1 of each of the paper's algorithms."""
-    most = frequency_hz.shape[1]
-    power = np.empty(last + 2, np.float32)
-    maxima = np.empty(last + 2, np.int32)
-    heights = np.empty(last + 2, np.float32)
-    bins = np.empty(most, np.int32)
+    most, power, heights = frequency_hz.shape[1], room[0, : last + 2], room[1]
     for frame in range(len(spectra)):
         x = spectra[frame]
         for k in range(last + 2):
@@ -104,7 +106,8 @@ def _find_peaks(
         for i in range(count):
             maxima[kept], heights[kept] = maxima[i], power[maxima[i]]
             kept += heights[kept] > floor
-        bins[:] = 0
+        for i in range(most):
+            bins[i] = 0
         for i in range(kept):
             rank = np.int32(0)
             for j in range(kept):

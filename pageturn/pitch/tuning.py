@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pageturn.pitch.peaks import Peaks
 from pageturn.pitch.spectrum import HOP_SECONDS
 from pageturn.support.binding import prepared
-from pageturn.support.jit import kernel
+from pageturn.support.jit import lean_kernel
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Tuner:
         return prepared(_track, *peaks, *constants, self._state, cents, a4_hz)
 
 
-@kernel
+@lean_kernel
 def _track(
     frequency_hz: np.ndarray,
     power: np.ndarray,
