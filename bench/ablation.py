@@ -14,7 +14,7 @@ from pageturn.pitch.evidence import Evidence
 from pageturn.pitch.spectrum import frame_time
 from pageturn.score.model import Score
 from pageturn.turn.pages import pages_ahead
-from pageturn.turn.policy import TurnPolicy
+from pageturn.turn.policy import TurnPolicy, turn_settings
 
 
 class Variant(NamedTuple):
@@ -41,6 +41,8 @@ def events_of(variant: Variant, score: Score, evidence: Evidence, options: Optio
     chain = chain_for(score, options)
     settings = follow_settings(score, chain, replace(options, listen_by=variant.listen_by))._replace(**variant.changes)
     followed = Follower(chain, settings).process(evidence)
-    pages = TurnPolicy(pages_ahead(chain, score), 1).process(followed, lead_seconds=options.lead_seconds)
+    pages = TurnPolicy(pages_ahead(chain, score), 1, turn_settings(score)).process(
+        followed, lead_seconds=options.lead_seconds
+    )
     turns = [Turn(frame_time(frame), int(pages[frame])) for frame in np.flatnonzero(np.diff(pages, prepend=1)).tolist()]
     return [*Narrator(chain, score, NarratorSettings(counting=settings.accompanied)).process(followed, 0), *turns]

@@ -23,8 +23,9 @@ from pageturn.pitch.keyboard import KeyListener
 from pageturn.pitch.listener import Listener
 from pageturn.pitch.spectrum import FRAME_LENGTH, HOP_LENGTH, LOWEST_KEY, RATE, frame_time
 from pageturn.score.model import Repeats, Score
+from pageturn.support.first_start import compiling_beside
 from pageturn.turn.pages import pages_ahead
-from pageturn.turn.policy import TurnPolicy, TurnSettings
+from pageturn.turn.policy import TurnPolicy, turn_settings
 
 _METER_FRAMES = 5
 _FEW_FRAMES = 8  # more are heard in powers of two, since each number of frames has arrays of its own
@@ -93,20 +94,21 @@ class Pipeline:
         self._chain = chain_for(score, options)
         self._ahead = pages_ahead(self._chain, score)
         settings = follow_settings(score, self._chain, options)
-        self._framer = Framer(rate=RATE, frame_length=FRAME_LENGTH, hop_length=HOP_LENGTH)
         self._listener = Listener(a4_hz=options.a4_hz, note_sets=options.listen_by == "note-sets")
         self._keys: KeyListener | None = None
         self._follower = Follower(self._chain, settings)
         self._narrator = Narrator(self._chain, score, NarratorSettings(counting=settings.accompanied))
         self._shown = score.page_of(1) if score.places else 1
-        self._policy = TurnPolicy(self._ahead, self._shown, TurnSettings(written_lead=bool(score.learned_pages)))
+        self._policy = TurnPolicy(self._ahead, self._shown, turn_settings(score))
         # The stages hand frames on in these arrays, to which each is bound once.
         self._evidence, followed, self._pages = Evidence.empty(BATCH), Followed.empty(BATCH), np.zeros(BATCH, np.int64)
-        self._listen = {frames: self._listener.prepare(self._evidence.rows(0, frames)) for frames in (0, 1)}
-        self._listen[0](self._framer.buffer, 0, HOP_LENGTH)
+        with compiling_beside("pageturn.following.precompile"):
+            self._framer = Framer(rate=RATE, frame_length=FRAME_LENGTH, hop_length=HOP_LENGTH)
+            self._listen = {frames: self._listener.prepare(self._evidence.rows(0, frames)) for frames in (0, 1)}
+            self._listen[0](self._framer.buffer, 0, HOP_LENGTH)
+            self._narrate = self._narrator.bind(followed)
+            self._decide = self._policy.bind(followed, self._pages)
         self._forward = self._follower.bind(self._evidence, followed)
-        self._narrate = self._narrator.bind(followed)
-        self._decide = self._policy.bind(followed, self._pages)
         self._frames = 0
         self._pending: list[Event] = [Turn(0.0, self._shown)] if self._shown != 1 else []
         if options.start_at is not None:

@@ -55,7 +55,9 @@ MEMORY = np.dtype(
         ("marks", "i8"),  # steps so far
         ("best_mark", "i8"),  # the strongest state's
         ("best_shift", "i8"),
+        ("best_clock", "f8"),
         ("searches", "i8"),  # so far
+        ("from_rival", "i8"),  # 1 if this frame's leaps come mostly from the rival
         # The rival
         ("rival", "f8"),  # its chance
         ("log_scale", "f8"),  # the logarithm of all the factors by which it has been weighed

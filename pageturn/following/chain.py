@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pageturn.errors import PageturnError
 from pageturn.following.chords import Chord, find_chords, measure_clocks, quarter_seconds
+from pageturn.following.signs import near_signs, unread_endings
 from pageturn.following.templates import note_set_templates
 from pageturn.score.model import Repeats, Score, Visit
 from pageturn.score.ways import visits
@@ -16,7 +17,8 @@ from pageturn.score.ways import visits
 _WRITTEN_WAY = 1.5  # how much likelier than each other way at a fork
 _PAST_AN_ENDING = 0.03  # a player who has begun a first ending all but surely goes back
 _SKIPPED_RESTS = 0.03  # a player alone may not count the empty bars
-_UNLIKELY = 0.05  # a way with less chance is one of those two
+_UNREAD_ENDING = 0.02  # that a first ending, whose bracket was not read, begins at one bar before a repeat sign
+_UNLIKELY = 0.05  # a way with less chance is one of those three
 _ONE_LINE_KEYS = 2.2  # sounding at once: about 1.5 in a string part, counting the note just ended, and 3 on a piano
 _LOW_KEY = 24  # under this A, one note of a run is as hard to tell from the last as if it were repeated
 _DOWNBEAT = 4.0  # how much likelier a player is to start on a bar's first chord than on another
@@ -42,6 +44,7 @@ class Chain(NamedTuple):
     landing: NDArray[np.float64]  # the chance that a player who starts anywhere starts here
     opening: NDArray[np.bool_]  # the first chord of a movement
     openings: NDArray[np.int64]  # those nodes
+    signed: NDArray[np.bool_]  # near one of those, or a repeat sign, ending or jump
     by_along: NDArray[np.int64]  # all the nodes, in order of `along`
     way_from: NDArray[np.int32]
     way_to: NDArray[np.int32]
@@ -83,11 +86,12 @@ def build_chain(
 ) -> Chain:
     """The map of `score`. Each of `parts` (None is all together) is a separate reading of it, side by side."""
     graph = visits(score, repeats)
+    unread = unread_endings(score, graph) if score.places else {}
     chords: list[Chord] = []
     ways: list[dict[int, float]] = []
     endings = {number + each.signs.ending_measures for number, each in enumerate(score.measures) if each.signs.ending}
     for part in parts:
-        _link(graph, endings, find_chords(score, part=part, transpose=transpose), chords, ways)
+        _link(graph, endings, unread, find_chords(score, part=part, transpose=transpose), chords, ways)
     if not chords:
         raise PageturnError(f"{score.title}: there are no pitched notes to follow")
     sounds = [sorted(chord.sounding.items()) for chord in chords]
@@ -123,6 +127,7 @@ def build_chain(
         _landing(chords),
         opening,
         np.flatnonzero(opening),
+        near_signs(score)[measure - 1],
         np.argsort(along, kind="stable"),
         _starts(ways),
         np.array([node for way in ways for node in way], np.int32),
@@ -145,13 +150,14 @@ def _skips(chords: list[Chord], way: dict[int, float], to: int) -> bool:
 def _link(
     graph: Sequence[Visit],
     endings: set[int],
+    unread: dict[int, int],
     measures: list[list[Chord]],
     chords: list[Chord],
     ways: list[dict[int, float]],
 ) -> None:
     """Add one reading's nodes to `chords` and `ways`. Silence before its first note and after its last has none.
 
-    `endings` are the last measures of first and second endings.
+    `endings` are the last measures of first and second endings, and `unread` is from `unread_endings`.
     """
     sounds = [any(chord.attacks for chord in measures[visit.measure - 1]) for visit in graph]
     begun, ahead = sounds.copy(), sounds.copy()
@@ -177,6 +183,8 @@ def _link(
             weights[first[way]] = _WRITTEN_WAY if way == choices[0] else _PAST_AN_ENDING if past_ending else 1.0
             if not sounds[way]:
                 weights.setdefault(first[next_sound[way]], _SKIPPED_RESTS)
+        if unread.get(index) in first:
+            weights.setdefault(first[unread[index]], _UNREAD_ENDING)
         ways.append({to: weight / sum(weights.values()) for to, weight in weights.items()})
 
 

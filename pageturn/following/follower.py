@@ -10,10 +10,11 @@ from pageturn.following.belief import PLACE, REPORT, new_belief
 from pageturn.following.chain import Chain
 from pageturn.following.ear import new_ear
 from pageturn.following.forward import run_forward
+from pageturn.following.graph import graph_of
 from pageturn.following.settings import FollowSettings
 from pageturn.pitch.evidence import Evidence
 from pageturn.pitch.spectrum import HOP_SECONDS
-from pageturn.support.binding import as_record, bind
+from pageturn.support.binding import as_record, bind, compile_bound
 
 _PLACES = 8
 _DOUBT = 0.4  # too little to lose a player who does go on, enough to start the search at once
@@ -40,8 +41,9 @@ class Follower:
     def __init__(
         self, chain: Chain, settings: FollowSettings = FollowSettings(), *, shift: int = 0, trail_frames: int = 0
     ) -> None:
-        self._chain, self._settings, self._record = chain, settings, as_record(settings)
-        self._belief, self._ear = new_belief(len(chain.seconds), settings, trail_frames), new_ear()
+        self._chain, self._settings = chain, settings
+        self._belief = new_belief(len(chain.seconds), settings, trail_frames)
+        self._arrays = graph_of(chain), self._belief, new_ear(), as_record(settings)
         self._belief.memory["variance"], self._belief.memory["pitch"] = settings.first_tempo**2, shift
         self._steps_taken = 0
         self.expect(0)
@@ -62,7 +64,11 @@ class Follower:
 
     def bind(self, evidence: Evidence, followed: Followed) -> Callable[[int], None]:
         """A call that takes in so many of the first rows of `evidence`, and fills those of `followed`."""
-        return bind(run_forward, (self._chain, self._belief, self._ear, self._record, evidence, followed), int)
+        return bind(run_forward, (*self._arrays, evidence, followed), int)
+
+    def compile(self) -> None:
+        """Compile the forward pass, and no other kernel."""
+        compile_bound(run_forward, (*self._arrays, Evidence.empty(2), Followed.empty(2)), int)
 
     def doubt(self, *, node: int | None = None, missed_seconds: float = 0.0) -> None:
         """The player may be elsewhere: near `node` if it is given, or further on after input that was lost."""

@@ -12,24 +12,30 @@ from pageturn.following.rival import step_rival
 from pageturn.following.search import search
 from pageturn.following.transitions import predict
 from pageturn.support.binding import Bound
-from pageturn.support.jit import kernel
+from pageturn.support.jit import inner_kernel, kernel
 
 
 @kernel
 def run_forward(bound: Bound, frames: int) -> None:
     """Take in the first `frames` of the evidence, and fill those rows of `followed`."""
-    chain, belief, ear, settings, evidence, followed = bound.arguments
+    _run(bound.arguments, frames)
+
+
+@inner_kernel
+def _run(arguments: Bound, frames: int) -> None:
+    graph, belief, ear, settings, evidence, followed = arguments
     memory, s = belief.memory[0], settings[0]
     for frame in range(frames):
         memory["frame"] += 1
         hear(ear, s, evidence.note_sets[frame], evidence.attacks[frame], evidence.held[frame])
         retune(memory, belief.states, evidence.cents[frame])
-        stayed, overdue = predict(chain, belief, s, s.accompanied and ear.frame[0]["company"] > s.company)
-        rival, rival_fit = step_rival(memory, ear.frame[0], s, stayed, overdue, chain.tacet[memory["expected"]])
-        search(chain, belief, ear, s, overdue + s.from_rival * memory["rival"])
-        scale = 1 / (weigh(chain, belief, ear, s, rival_fit) + rival)
+        stayed, overdue = predict(graph, belief, s, s.accompanied and ear.frame[0]["company"] > s.company)
+        tacet = graph.nodes[memory["expected"]]["tacet"]
+        rival, rival_fit = step_rival(memory, ear.frame[0], s, stayed, overdue, tacet)
+        search(graph, belief, ear, s, overdue + s.from_rival * memory["rival"])
+        scale = 1 / (weigh(graph, belief, ear, s, rival_fit) + rival)
         memory["rival"] = rival * scale
         memory["log_scale"] += math.log(rival_fit * scale)
-        prune(chain.clock, belief, s, scale)
-        report(chain, belief, followed.places[frame], followed.reports[frame])
-        update_anchor(chain, belief, s, followed.places[frame, 0], followed.reports[frame])
+        prune(graph.nodes, belief, s, scale)
+        report(graph, belief, followed.places[frame], followed.reports[frame])
+        update_anchor(graph, belief, s, followed.places[frame, 0], followed.reports[frame])

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pageturn.following.belief import Belief
-from pageturn.following.chain import Chain
 from pageturn.following.ear import MARGIN, PEAKS, ROLL, SOUND, STRUCK, WINDOW, Ear
+from pageturn.following.graph import Graph
 from pageturn.following.settings import Settings
 from pageturn.following.templates import FULL
 from pageturn.pitch.spectrum import KEYS
@@ -52,26 +52,27 @@ def _note_set_fit(template: np.ndarray, frame: np.void, shift: int, s: Settings)
 
 
 @inner_kernel
-def weigh(chain: Chain, belief: Belief, ear: Ear, s: Settings, rival_fit: float) -> float:
+def weigh(graph: Graph, belief: Belief, ear: Ear, s: Settings, rival_fit: float) -> float:
     """Weigh each state by the frame. Returns their total weight."""
     states, slots, memory, frame = belief.states, belief.slots, belief.memory[0], ear.frame[0]
-    keys, starts, sound, peaks = chain.attack_key, chain.attack_from, ear.keys[SOUND], ear.keys[PEAKS]
+    keys, sound, peaks = graph.attack_key, ear.keys[SOUND], ear.keys[PEAKS]
     total, now, blur_seconds = 0.0, memory["frame"], s.blur_seconds * math.exp(-memory["pace"])
     for i in range(memory["count"]):
         state = states[i]
         node, shift, age = np.uint32(state["node"]), state["shift"], state["age"]
 
         # What sounds while the chord lasts, which is the same for all its ages.
-        slot = slots[node]
+        chord, slot = graph.nodes[node], slots[node]
         if slot["heard"] != now or slot["shift"] != shift:
             log_fit, ornaments = 0.0, 1.0
-            for j in range(chain.sound_from[node], chain.sound_from[node + 1]):
-                column = np.uint32(chain.sound_key[j] + MARGIN + shift)
-                log_fit += chain.sound_weight[j] * sound[column]
-                if chain.sound_ornament[j]:
-                    ornaments += (s.ornament_gain if chain.sound_ornament[j] == 1 else s.trill_gain) * peaks[column]
+            for j in range(chord["sound_from"], chord["sound_until"]):
+                note = graph.sounds[np.uint32(j)]
+                column = np.uint32(note["key"] + MARGIN + shift)
+                log_fit += note["weight"] * sound[column]
+                if note["ornament"]:
+                    ornaments += (s.ornament_gain if note["ornament"] == 1 else s.trill_gain) * peaks[column]
             if s.set_weight:
-                log_fit += _note_set_fit(chain.template[node], frame, shift, s)
+                log_fit += _note_set_fit(graph.template[node], frame, shift, s)
             slot["heard"], slot["shift"] = now, shift
             slot["fit"], slot["ornaments"] = math.exp(np.float32(log_fit)), ornaments
         fit: float = np.float64(slot["fit"])
@@ -86,14 +87,14 @@ def weigh(chain: Chain, belief: Belief, ear: Ear, s: Settings, rival_fit: float)
 
         # Its attack, which counts once: a better estimate replaces the last.
         if age < ROLL:
-            first, last = starts[node], starts[node + 1]
+            first, last = chord["attack_from"], chord["attack_until"]
             attack_fit, product = state["attack_fit"], 0.0
             if last - first >= _ROLLED_NOTES and (age < WINDOW or frame["struck"] > STRUCK):
                 product = s.rolled * attack_product(keys, first, last, ear.rolled[age], shift, s.miss)
             if age < WINDOW:
-                missed = frame["missed"][age] + s.quick_miss * _blurred(chain.since[node], blur_seconds)
+                missed = frame["missed"][age] + s.quick_miss * _blurred(chord["since"], blur_seconds)
                 product += attack_product(keys, first, last, ear.arrivals[age], shift, missed)
-                attack_fit = tempered(product, last - first) + s.blur * _blurred(chain.again[node], blur_seconds)
+                attack_fit = tempered(product, last - first) + s.blur * _blurred(chord["again"], blur_seconds)
             elif product:
                 attack_fit = max(attack_fit, tempered(product, last - first))
             fit *= attack_fit / state["attack_fit"]

@@ -15,7 +15,7 @@ _ELSEWHERE_SECONDS = 8.0  # at the written tempo: states this far apart are in d
 
 
 @inner_kernel
-def prune(clock: np.ndarray, belief: Belief, s: Settings, scale: float) -> None:
+def prune(nodes: np.ndarray, belief: Belief, s: Settings, scale: float) -> None:
     """Multiply the weights by `scale`, and drop the weakest states."""
     states, memory = belief.states, belief.memory[0]
     strongest, here, incumbent, home = 0.0, 0.0, np.inf, 0.0
@@ -23,11 +23,11 @@ def prune(clock: np.ndarray, belief: Belief, s: Settings, scale: float) -> None:
         state = states[i]
         state["weight"] *= scale
         if state["weight"] > strongest:
-            strongest, here = state["weight"], clock[state["node"]]
+            strongest, here = state["weight"], nodes[state["node"]]["clock"]
             memory["best_mark"], memory["best_shift"] = state["mark"], state["shift"]
         baseline = state["baseline"] - state["log_prior"]
         if baseline < incumbent and -state["baseline"] - memory["log_scale"] > s.anchor_log_odds:
-            incumbent, home = baseline, clock[state["node"]]
+            incumbent, home = baseline, nodes[state["node"]]["clock"]
     floor, count = max(strongest * s.beam, TINY), memory["count"]
     while count > s.most_states:
         count = 0
@@ -38,10 +38,11 @@ def prune(clock: np.ndarray, belief: Belief, s: Settings, scale: float) -> None:
     for i in range(memory["count"]):
         state = states[i]
         if state["weight"] > floor:
-            if abs(clock[state["node"]] - home) > _ELSEWHERE_SECONDS:
+            clock = nodes[state["node"]]["clock"]
+            if abs(clock - home) > _ELSEWHERE_SECONDS:
                 newcomer = state["baseline"] - state["log_prior"] > incumbent + s.incumbent_log_odds
-                faint = abs(clock[state["node"]] - here) > _ELSEWHERE_SECONDS and state["weight"] < s.faint * strongest
+                faint = abs(clock - here) > _ELSEWHERE_SECONDS and state["weight"] < s.faint * strongest
                 state["weight"] *= s.fade if newcomer or (faint and established) else 1.0
             states[count] = state
             count += 1
-    memory["count"], memory["floor"] = count, floor
+    memory["count"], memory["floor"], memory["best_clock"] = count, floor, here

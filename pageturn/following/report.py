@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pageturn.following.belief import Belief
-from pageturn.following.chain import Chain
 from pageturn.following.ear import SETTLED
+from pageturn.following.graph import Graph
 from pageturn.pitch.spectrum import HOP_SECONDS
 from pageturn.support.jit import inner_kernel
 
@@ -36,7 +36,7 @@ def _sum_by_node(belief: Belief) -> int:
 
 
 @inner_kernel
-def _rank(clock: np.ndarray, sums: np.ndarray, count: int, handicap: float, places: np.ndarray) -> float:
+def _rank(nodes: np.ndarray, sums: np.ndarray, count: int, handicap: float, places: np.ndarray) -> float:
     """Fill `places` with the likeliest nodes. Returns the chance that the player is near the first of them."""
     for place in places[count:]:
         place["node"] = 0
@@ -55,20 +55,20 @@ def _rank(clock: np.ndarray, sums: np.ndarray, count: int, handicap: float, plac
         place["log_odds"] = math.log(place["chance"]) - place["log_odds"] / place["chance"] - handicap
     nearby = 0.0
     for i in range(count):
-        if abs(clock[sums[i]["node"]] - clock[sums[0]["node"]]) < _NEARBY_SECONDS:
+        if abs(nodes[sums[i]["node"]]["clock"] - nodes[sums[0]["node"]]["clock"]) < _NEARBY_SECONDS:
             nearby += sums[i]["chance"]
     return nearby
 
 
 @inner_kernel
-def report(chain: Chain, belief: Belief, places: np.ndarray, out: np.void) -> None:
+def report(graph: Graph, belief: Belief, places: np.ndarray, out: np.void) -> None:
     """Fill one frame's `places` and its REPORT, `out`."""
     memory, best = belief.memory[0], places[0]
     count = _sum_by_node(belief)
-    out["confidence"] = _rank(chain.clock, belief.sums, count, memory["log_scale"] + memory["doubt"], places)
+    out["confidence"] = _rank(graph.nodes, belief.sums, count, memory["log_scale"] + memory["doubt"], places)
     out["belief"] = 1 - memory["rival"]
     out["quiet_seconds"], out["doubt"] = memory["quiet"] * HOP_SECONDS, memory["doubt"]
     out["pitch"], out["pitch_seconds"] = memory["pitch"], memory["pitch_held"] * HOP_SECONDS
     out["usual_pace"] = memory["pace"] if memory["sure"] else best["pace"]
-    sounds = chain.attack_from[best["node"]] < chain.attack_from[best["node"] + 1]
+    sounds = graph.nodes[best["node"]]["attack_from"] < graph.nodes[best["node"]]["attack_until"]
     out["guessed"] = sounds and out["quiet_seconds"] > best["seconds"] + _GUESS_SECONDS

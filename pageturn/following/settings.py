@@ -93,6 +93,10 @@ class FollowSettings(NamedTuple):
     pause_seconds: float = 1.5  # a quiet this long is a stop
     adrift_seconds: float = 6.0  # and so is being lost this long
     anchor_log_odds: float = 20.0  # for a place to be sought around later
+    homing: float = 0.0  # the weight of a search near the anchor while the likeliest path is elsewhere, but not sure
+    homing_seconds: float = 15.0  # about a line of music, after which that is given up
+    handicap: float = 0.0  # off the log odds of a leap that lands away from any repeat sign or opening
+    handicap_unpaused: float = 0.0  # and this too, if it also began away from one, with no stop before it
     search_above: float = 4e-6  # with less weight to share out, the score is not searched
 
     # And at which pitch
@@ -152,6 +156,9 @@ _NOTE_SETS: dict[str, Any] = {
 _ROUGH: dict[str, Any] = {
     "timing": 0.4,
     "first_tempo": 0.8,
+    "homing": 0.3,
+    "handicap": 15.0,
+    "handicap_unpaused": 120.0,
 }
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pageturn.following.belief import Belief
-from pageturn.following.chain import Chain
+from pageturn.following.graph import Graph
 from pageturn.following.settings import Settings
 from pageturn.following.timing import length_variance, survival, updated_pace
 from pageturn.pitch.spectrum import HOP_SECONDS
@@ -15,12 +15,12 @@ _LOG_AGE = np.log(np.arange(512) + 0.5)
 
 
 @inner_kernel
-def begin(state: np.void, seconds: float, rings: float, slack: float, s: Settings) -> None:
+def begin(state: np.void, chord: np.void, s: Settings) -> None:
     """Give a new state, whose pace is set, the law of its length."""
     stretch = math.exp(state["pace"])
-    expected, state["resting"] = seconds * stretch, rings * stretch / HOP_SECONDS
+    expected, state["resting"] = chord["seconds"] * stretch, chord["rings"] * stretch / HOP_SECONDS
     state["log_frames"] = math.log(expected / HOP_SECONDS)
-    state["sharpness"] = 1 / math.sqrt(length_variance(expected, slack, s) + state["variance"])
+    state["sharpness"] = 1 / math.sqrt(length_variance(expected, chord["slack"], s) + state["variance"])
     state["attack_fit"], state["survival"], state["overdue"] = 1.0, 1.0, (1.5 * expected + 0.5) / HOP_SECONDS
 
 
@@ -34,20 +34,19 @@ def mark(state: np.void, parent: int, memory: np.void, trail: np.ndarray) -> Non
 
 
 @inner_kernel
-def predict(chain: Chain, belief: Belief, s: Settings, counting: bool) -> tuple[float, float]:
+def predict(graph: Graph, belief: Belief, s: Settings, counting: bool) -> tuple[float, float]:
     """Each state stays or moves on. Returns the weight that stayed, and the weight that may leap after a pause."""
     states, slots, memory = belief.states, belief.slots, belief.memory[0]
-    way_from, way_to, way_chance = chain.way_from, chain.way_to, chain.way_chance
     old = count = memory["count"]
     stayed = leaping = 0.0
     for i in range(old):
         state = states[i]
-        node, age = state["node"], state["age"] + 1
+        chord, age = graph.nodes[state["node"]], state["age"] + 1
         log_age = _LOG_AGE[age] if age < len(_LOG_AGE) else math.log(age + 0.5)
         lasting = survival((log_age - state["log_frames"]) * state["sharpness"], s)
         leaving = state["weight"] * (1 - lasting / state["survival"])
         state["age"], state["survival"] = age, lasting
-        if way_from[node] < way_from[node + 1]:  # the last chord may last for ever
+        if chord["way_from"] < chord["way_until"]:  # the last chord may last for ever
             state["weight"] -= leaving
         stayed += state["weight"]
         if age > state["overdue"]:
@@ -62,10 +61,11 @@ def predict(chain: Chain, belief: Belief, s: Settings, counting: bool) -> tuple[
         rushing = (memory["pace"] if memory["sure"] else 0.0) - pace - s.rush_free
         if rushing > 0:
             leaving *= math.exp(-min(s.rush_cost * rushing, s.rush_most))
-        for way in range(way_from[node], way_from[node + 1]):
-            if counting and chain.way_skips[way]:
+        for index in range(chord["way_from"], chord["way_until"]):
+            way = graph.ways[index]
+            if counting and way["skips"]:
                 continue
-            slot = slots[way_to[way]]
+            slot = slots[way["to"]]
             first = at = slot["state"] if slot["entered"] == memory["frame"] else -1
             while at >= 0 and states[at]["shift"] != state["shift"]:
                 at = states[at]["sibling"]
@@ -73,11 +73,11 @@ def predict(chain: Chain, belief: Belief, s: Settings, counting: bool) -> tuple[
                 if count == len(states):
                     continue
                 slot["entered"], slot["state"], at, new = memory["frame"], count, count, states[count]
-                new["node"], new["shift"], new["age"], new["sibling"] = way_to[way], state["shift"], 0, first
+                new["node"], new["shift"], new["age"], new["sibling"] = way["to"], state["shift"], 0, first
                 new["weight"] = new["pace"] = new["variance"] = 0.0
                 new["baseline"] = new["log_prior"] = new["survival"] = 0.0
                 count += 1
-            new, weight = states[at], leaving * way_chance[way]
+            new, weight = states[at], leaving * way["chance"]
             if weight > new["survival"]:  # until the state begins, that field holds its largest arrival
                 new["survival"], new["mark"] = weight, state["mark"]
             new["weight"] += weight
@@ -87,14 +87,14 @@ def predict(chain: Chain, belief: Belief, s: Settings, counting: bool) -> tuple[
             new["log_prior"] += weight * state["log_prior"]
     for i in range(old, count):  # arrivals at one node merge, keeping the mean and variance of their paces
         new = states[i]
-        node = new["node"]
+        chord = graph.nodes[new["node"]]
         new["pace"] /= new["weight"]
         new["baseline"] /= new["weight"]
         new["log_prior"] /= new["weight"]
-        new["variance"] = new["variance"] / new["weight"] - new["pace"] ** 2 + chain.retempo[node] ** 2
-        if chain.retempo[node]:  # the player's own pace says less about a new tempo, the more that differs
-            new["pace"] /= 1 + (chain.retempo[node] / s.first_tempo) ** 2
-        begin(new, chain.seconds[node], chain.rings[node], chain.slack[node], s)
+        new["variance"] = new["variance"] / new["weight"] - new["pace"] ** 2 + chord["retempo"] ** 2
+        if chord["retempo"]:  # the player's own pace says less about a new tempo, the more that differs
+            new["pace"] /= 1 + (chord["retempo"] / s.first_tempo) ** 2
+        begin(new, chord, s)
         mark(new, new["mark"], memory, belief.trail)
     memory["count"] = count
     return stayed, leaping

@@ -36,8 +36,13 @@ def _pack(arguments: tuple[Any, ...]) -> Bound:
 
 def bind(function: Any, arguments: tuple[Any, ...], *takes: type) -> Callable[..., Any]:
     """The kernel `function(bound, ...)` as a function of the rest, which are numbers of the types `takes`."""
-    bound = _pack(arguments)
-    return partial(function.compile((numba.typeof(bound), *(numba.typeof(kind()) for kind in takes))), bound)
+    return partial(compile_bound(function, arguments, *takes), _pack(arguments))
+
+
+def compile_bound(function: Any, arguments: tuple[Any, ...], *takes: type) -> Any:
+    """Compile `function` as `bind` needs it, and nothing else."""
+    bound = _BoundType([("arguments", numba.typeof(arguments))])
+    return function.compile((bound, *(numba.typeof(kind()) for kind in takes)))
 
 
 def as_record(settings: NamedTuple) -> np.ndarray:

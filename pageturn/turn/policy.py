@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from pageturn.following.follower import Followed
 from pageturn.pitch.spectrum import HOP_SECONDS
+from pageturn.score.model import Score
 from pageturn.support.binding import Bound, as_record, bind
 from pageturn.support.jit import inner_kernel, kernel
 
@@ -40,7 +41,15 @@ class TurnSettings(NamedTuple):
     unrest_log_odds: float = 25.0  # and needs this much more for each 1
     allowed_unrest: float = 0.7  # twice this for an expected turn
     stop_seconds: float = 1.0
+    # Where a line may have been misread: if the place is lost this near a page's end and the music goes on without a
+    # break, the page is turned by the clock.
+    reckoning_seconds: float = 0.0
     settle_frames: int = 50  # on another page for this long, and the last turn is over
+
+
+def turn_settings(score: Score) -> TurnSettings:
+    """The settings for a score file, a learned piece, or a score that was read from its pages."""
+    return TurnSettings(written_lead=bool(score.learned_pages), reckoning_seconds=10.0 * bool(score.places))
 
 
 # `left` is the page last turned from. Places on it that will leave it within `grace` seconds ask for no turn.
@@ -57,6 +66,9 @@ _MEMORY = np.dtype(
         ("unrest", "f8"),
         ("asked", "i8"),  # the page that the vote is for
         ("asking", "i8"),  # and for how many frames it has been
+        ("due", "i8"),  # the page that was to come next when the place was last sure, or 0
+        ("due_seconds", "f8"),  # and in how long
+        ("unsure", "i8"),  # frames since then
     ]
 )
 
@@ -75,7 +87,7 @@ class TurnPolicy:
 
     def reset(self, page: int) -> None:
         """Show `page`, with no turn to protect."""
-        self._memory[0] = page, 0, 0.0, 0, 0, self._settings.dwell_frames, 0, 0, 0.0, 0, 0
+        self._memory[0] = page, 0, 0.0, 0, 0, self._settings.dwell_frames, 0, 0, 0.0, 0, 0, 0, 0.0, 0
 
     def overrule(self, page: int) -> None:
         """The player has turned to `page`. It stays until they have played off the page that they are on."""
@@ -83,6 +95,7 @@ class TurnPolicy:
         agreed = memory["here"] == memory["wanted"] == page
         left = 0 if agreed else memory["here"] or page - 1
         memory["shown"], memory["left"], memory["grace"], memory["settled"] = page, left, math.inf, 0
+        memory["due"] = 0
 
     def process(self, followed: Followed, *, lead_seconds: float, hold: bool = False) -> NDArray[np.int64]:
         """The page to show after each frame. With `hold` it stays, and catches up in one turn afterwards."""
@@ -136,6 +149,22 @@ def _insists(memory: np.void, s: Any, page: int, expected: bool, quiet_seconds: 
     return bool(page and memory["asking"] + 1 > s.unrest_frames * excess * (1 + excess))
 
 
+@inner_kernel
+def _reckon(memory: np.void, s: Any, place: np.void, ahead: np.void, report: np.void, sure: bool) -> bool:
+    """Keep the time to the page's end. Returns whether that is all there is to go by."""
+    if sure:
+        stretch = math.exp(report["usual_pace"])
+        memory["due_seconds"] = ahead["latest"] * stretch - min(place["seconds"], ahead["seconds"] * stretch)
+        near = ahead["page"] == memory["shown"] and memory["due_seconds"] < s.reckoning_seconds
+        memory["due"], memory["unsure"] = ahead["next"] * near, 0
+    else:
+        memory["due_seconds"] -= HOP_SECONDS
+        memory["unsure"] += 1
+    if report["quiet_seconds"] > s.stop_seconds:
+        memory["due"] = 0
+    return bool(memory["due"] and memory["unsure"] > s.other_patience_frames and report["quiet_seconds"] == 0)
+
+
 @kernel
 def _decide(bound: Bound, frames: int, lead_seconds: float, hold: bool) -> bool:
     (places, reports), aheads, settings, memories, pages = bound.arguments
@@ -145,6 +174,7 @@ def _decide(bound: Bound, frames: int, lead_seconds: float, hold: bool) -> bool:
         best, log_odds = aheads[places[frame, 0]["node"]], places[frame, 0]["log_odds"]
         wanted = _needed_page(places[frame, 0], best, s, lead_seconds, usual)
         sure = log_odds > s.expected_log_odds and reports[frame]["confidence"] > s.expected_chance
+        reckoned = _reckon(memory, s, places[frame, 0], best, reports[frame], sure)
         if sure or reports[frame]["belief"] < 0.5:
             memory["here"], memory["wanted"] = best["page"] if sure else 0, wanted
         memory["settled"] = memory["settled"] + 1 if sure and best["page"] != memory["left"] else 0
@@ -173,6 +203,10 @@ def _decide(bound: Bound, frames: int, lead_seconds: float, hold: bool) -> bool:
             memory["grace"] = margin + (best["soonest"] if early else 0.0)
             memory["left"], memory["shown"] = best["page"] if early else memory["shown"], wanted
             memory["settled"] = memory["stranded"] = memory["dwelt"] = 0
+            memory["due"], turned = 0, True
+        elif reckoned and memory["due_seconds"] < lead_seconds and not hold:
+            memory["left"], memory["shown"], memory["grace"] = memory["shown"], memory["due"], s.reckoning_seconds
+            memory["settled"] = memory["stranded"] = memory["dwelt"] = memory["due"] = 0
             turned = True
         pages[frame] = memory["shown"]
     return turned

@@ -1,0 +1,66 @@
+"""Making the first start, in which numba compiles everything, shorter."""
+
+import gc
+import os
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from numba.core import event
+
+_PATIENCE_SECONDS = 120  # after that, the caller compiles the rest for itself
+
+
+class _Helper(event.Listener):
+    """Starts at the first compile, so that a start from the cache costs nothing."""
+
+    def __init__(self, module: str) -> None:
+        self._module, self._asked = module, False
+        self.process: subprocess.Popen[bytes] | None = None
+
+    def on_start(self, started: event.Event) -> None:
+        if not self._asked and _cores() > 1 and sys.executable:
+            self._asked, quiet = True, subprocess.DEVNULL
+            environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+            with suppress(OSError):
+                command = [sys.executable, "-P", "-m", self._module]
+                self.process = subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@contextmanager
+def compiling_beside(module: str) -> Iterator[None]:
+    """If the block compiles anything, run `module` on another core meanwhile, to put other kernels in the cache.
+
+    The block's end waits for it. If it fails, those kernels are compiled when they are needed, as ever.
+    """
+    helper = _Helper(module)
+    try:
+        with event.install_listener("numba:compile", helper), few_collections():
+            yield
+        if helper.process:
+            with suppress(subprocess.TimeoutExpired):
+                helper.process.wait(_PATIENCE_SECONDS)
+    finally:
+        if helper.process:
+            helper.process.kill()
+            helper.process.wait()
+
+
+@contextmanager
+def few_collections() -> Iterator[None]:
+    """The compiler makes millions of small objects, which the garbage collector would go through again and again."""
+    usual = gc.get_threshold()
+    gc.set_threshold(max(usual[0], 200_000), *usual[1:])
+    try:
+        yield
+    finally:
+        if usual[0] < 200_000:  # else another thread's block is still open, and will put it back
+            gc.set_threshold(*usual)
