@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 import time
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -115,19 +116,26 @@ class Window:
         return list(self._pressed)
 
 
-@pytest.fixture
-def window(monkeypatch):
-    """A window on a display of its own."""
+@contextmanager
+def x_display(size="320x240"):
+    """The name of a display of its own."""
     require("Xvfb")
-    pytest.importorskip("Xlib")
-    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", "320x240x24"]
+    command = ["Xvfb", "-displayfd", "1", "-nolisten", "tcp", "-noreset", "-screen", "0", f"{size}x24"]
     server = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
     try:
-        monkeypatch.setenv("DISPLAY", f":{int(server.stdout.readline())}")
-        yield Window()
+        yield f":{int(server.stdout.readline())}"
     finally:
         stop_process(server)
         server.stdout.close()
+
+
+@pytest.fixture
+def window(monkeypatch):
+    """A window on a display of its own."""
+    pytest.importorskip("Xlib")
+    with x_display() as display:
+        monkeypatch.setenv("DISPLAY", display)
+        yield Window()
 
 
 class Running:
