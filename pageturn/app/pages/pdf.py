@@ -17,6 +17,8 @@ _LEAST_GAP_ROWS = 5  # less is the space between two staff lines
 _INK_CONTRAST = 45  # grey levels below the paper round it, which in a photo may be dim
 _BORDER = 0.06  # of the page: a long dark line this near to its edge is the scanner's or the binding's
 _SPECK_PIXELS = 3
+_BLOT_PIXELS = 30  # less than a dynamic or a rehearsal letter
+_ALONE_PIXELS = 12
 _AIR = 0.012  # left round the ink
 
 
@@ -48,15 +50,29 @@ def _inked(page: Image.Image) -> tuple[float, float, float, float]:
     paper = np.asarray(small.filter(ImageFilter.MaxFilter(5)), np.int16)
     ink = paper - np.asarray(small) > _INK_CONTRAST
     for view in (ink, ink[::-1], ink.T, ink.T[::-1]):
-        if len(lines := np.flatnonzero(view[: round(_BORDER * len(view))].mean(axis=1) > 0.88)):
-            view[: lines[-1] + 3] = False
+        view[: _border(view.mean(axis=1))] = False
     spans = []
     for counts in (ink.sum(axis=0), ink.sum(axis=1)):
-        if not len(found := np.flatnonzero(counts >= _SPECK_PIXELS)):
+        if not len(found := _without_blots(counts)):
             return 0.0, 0.0, 1.0, 1.0
         spans.append(np.clip([found[0] / len(counts) - _AIR, (found[-1] + 1) / len(counts) + _AIR], 0, 1).round(4))
     (left, right), (top, bottom) = (span.tolist() for span in spans)
     return left, top, right, bottom
+
+
+def _border(inked: np.ndarray) -> int:
+    """How many of the first rows belong to a dark line at the page's edge, given each row's share of ink."""
+    near = round(_BORDER * len(inked))
+    lines = np.flatnonzero(inked[:near] > 0.88)
+    is_staff = np.count_nonzero(np.diff(inked[: 2 * near] > 0.5)) > 4  # three long lines or more
+    return 0 if is_staff or not len(lines) else int(lines[-1]) + 3
+
+
+def _without_blots(counts: np.ndarray) -> np.ndarray:
+    """The rows or columns that have ink, less those of a blot that stands alone."""
+    found = np.flatnonzero(counts >= _SPECK_PIXELS)
+    bands = np.split(found, np.flatnonzero(np.diff(found) > _ALONE_PIXELS) + 1)
+    return np.concatenate([band for band in bands if counts[band].sum() > _BLOT_PIXELS] or [found])
 
 
 def _gaps(page: Image.Image) -> list[float]:
