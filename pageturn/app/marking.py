@@ -5,9 +5,11 @@ import secrets
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple
 
+from pageturn.app.apart import Apart
 from pageturn.app.library.database import UnusableError
 from pageturn.app.library.library import Library
 from pageturn.app.library.marks import Mark, mark_from_data
@@ -60,24 +62,33 @@ class Marking:
         return None
 
     def export(self, piece: Piece) -> bytes:
-        """A PDF of the pages that are shown, with their marks."""
+        """A PDF of the pages that are shown, with their marks. It is made apart, as drawing holds the GIL."""
         from pageturn.app.library.export import EngravedPage, engraved_pdf, marked_pdf
 
         piece.prepare()
         marks = self._library.annotations.marks(piece.entry.shown.id)
         if piece.entry.pdf:
-            return marked_pdf(piece.entry, marks)
+            return _made_apart(partial(marked_pdf, piece.entry, marks))
         piece.draw()
         while (book := piece.book) and not book.is_done:
             time.sleep(0.1)
         if not book or book.error:
             raise PageturnError(f"{piece.entry.title}: has no pages to export")
-        pages = (
+        pages = [
             EngravedPage(
                 gzip.decompress(book.image(page)).decode(),
                 facts["aspect"],
                 [Bar(**bar | {"left": bar["first"]}) for bar in facts["bars"]],  # as a screen anchors its marks
             )
             for page, facts in sorted(book.facts.items())
-        )
-        return engraved_pdf(pages, marks, part=piece.showing.sources.settings.part)
+        ]
+        return _made_apart(partial(engraved_pdf, pages, marks, part=piece.showing.sources.settings.part))
+
+
+def _made_apart(make: Callable[[], bytes]) -> bytes:
+    (content,) = Apart(_making, make)
+    return content
+
+
+def _making(make: Callable[[], bytes]) -> Iterator[bytes]:
+    yield make()

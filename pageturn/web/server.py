@@ -199,6 +199,8 @@ async def _explain(request: web.Request, handler: Handler) -> web.StreamResponse
         return await handler(request)
     except PageturnError as error:
         raise web.HTTPBadRequest(text=str(error)) from error
+    except ConnectionResetError as error:  # a screen hung up, which is not worth a traceback in the player's terminal
+        raise web.HTTPRequestTimeout from error
 
 
 def _file_response(file: Path) -> web.Response:
