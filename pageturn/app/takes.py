@@ -65,8 +65,9 @@ def checking(take: Take, score: Score, options: Options) -> Iterator[str]:
     result = check_take(score, open_take(take.path), options)
     made_folder(take.made)
     write_text(take.report, report.report_html(result, take.path.name))
-    write_text(take.made / "verdict.txt", wording.HEADLINES[result.verdict])
-    yield wording.HEADLINES[result.verdict]
+    verdict = (wording.HEADLINES | {"care": "Some bars or turns need care: see the report."})[result.verdict]
+    write_text(take.made / "verdict.txt", verdict)
+    yield verdict
 
 
 def separating(take: Take, score: Score, options: Options) -> Iterator[str]:

@@ -39,7 +39,9 @@ function linesOfBars(bars, cuts, content) {
   return lines.map((line, index) => {
     const from = edges[index - 1] ?? Math.max(0, Math.min(content.top, line.top - PADDING));
     const to = edges[index] ?? Math.min(1, line.bottom + OVERHANG);
-    return { first: line.first, from, to, head: Math.max(from, line.top - OVERHANG), foot: Math.min(to, line.bottom + OVERHANG) };
+    const reach = line.top - OVERHANG;
+    const head = nearest(cuts.filter((cut) => Math.abs(cut - reach) < OVERHANG / 2), reach) ?? reach; // not through a heading
+    return { first: line.first, from, to, head: Math.max(from, head), foot: Math.min(to, line.bottom + OVERHANG) };
   });
 }
 

@@ -75,9 +75,11 @@ function draw(sheet, context, width, height) {
     Object.assign(context, { strokeStyle: `${SIGN}70`, fillStyle: `${SIGN}30`, lineWidth: unit / 6 });
     context.strokeRect(left, top, right - left, bottom - top);
     if (measure === chosen) context.fillRect(left, top, right - left, bottom - top);
+    Object.assign(context, { font: `600 ${0.012 * width}px system-ui, sans-serif`, fillStyle: SIGN });
+    context.fillText(state.piece.labels[measure - 1], left + unit / 3, bottom + 0.012 * width);
     const words = (kinds) => Object.entries(kinds).flatMap(([name, word]) => (signs[measure]?.[name] ? [word(signs[measure][name])] : [])).join("  ");
     label(context, words(AT_START), left, top - unit, 0, width);
-    label(context, words(AT_END), right, bottom + 0.026 * width, 1, width);
+    label(context, words(AT_END), right, bottom + 0.024 * width, 1, width);
   }
 }
 

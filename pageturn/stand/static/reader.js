@@ -6,6 +6,7 @@ import { lineOf } from "./lines.js";
 import { isAhead, request, send, state, watch } from "./link.js";
 import { onMarks } from "./marks.js";
 import { during, notify } from "./notices.js";
+import { isShowing } from "./panel.js";
 import { onPreference, preferences } from "./preferences.js";
 import { factsOf, prepare, takeUpBook } from "./sheets.js";
 import { openPiece } from "./shelf.js";
@@ -165,8 +166,8 @@ export function render() {
   if (isHeld) return;
   if (!piece) return lay([], 1);
   const count = view() === "spread" && piece.sheets.length > 1 ? 2 : 1;
-  // On a guess, the page would divide by itself.
-  const trusted = state.state === "following" && !state.suspended && state.online ? place() : null;
+  // On a guess, the page would divide by itself. And a page that is being mended must be whole.
+  const trusted = state.state === "following" && !state.suspended && state.online && !isShowing("proof") ? place() : null;
   if (trusted || (state.state === "waiting" && place())) followLine(place());
   panes = panesFor(view(), reading, piece, trusted, factsOf);
   lay(panes, count);
