@@ -5,8 +5,11 @@ from collections.abc import Callable
 from statistics import median
 from typing import NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
+from pageturn.sheet.brackets import with_endings
 from pageturn.sheet.network import Marks, find_marks, look_closely
 from pageturn.sheet.page import PageReading, Staff, Trouble
 from pageturn.sheet.placing import place_symbols
@@ -23,6 +26,7 @@ _LEAST_CLARITY = 0.4
 
 class _Look(NamedTuple):
     ruling: Ruling
+    darkness: NDArray[np.float32]
     to_page: Affine
     marks: Marks
     staves: list[Staff]
@@ -43,7 +47,7 @@ def read_picture(draw: Callable[[float], Image.Image]) -> PageReading:
     if look.staves and _opened_by_clefs(look) < 0.5:
         turned = _look(ink, look.ruling._replace(angle=look.ruling.angle + math.pi))
         look = turned if _opened_by_clefs(turned) > _opened_by_clefs(look) + 0.1 else look
-    systems = tuple(find_systems(look.staves, look.marks))
+    systems = tuple(with_endings(system, look.darkness) for system in find_systems(look.staves, look.marks))
     heads = [symbol.chance for symbol in look.marks.symbols if symbol.family == "head" and symbol.chance > 0.2]
     clarity = sum(chance > _SURE_HEAD for chance in heads) / len(heads) if heads else 1.0
     trouble: Trouble = "unclear" if clarity < _LEAST_CLARITY else ""
@@ -57,7 +61,7 @@ def read_picture(draw: Callable[[float], Image.Image]) -> PageReading:
 def _look(ink: Image.Image, ruling: Ruling) -> _Look:
     darkness, to_page = straighten(ink, ruling)
     marks = look_closely(find_marks(darkness), darkness)
-    return _Look(ruling, to_page, marks, place_symbols(trace_staves(marks, darkness), marks))
+    return _Look(ruling, darkness, to_page, marks, place_symbols(trace_staves(marks, darkness), marks))
 
 
 def _usual_space(staves: list[Staff]) -> float:

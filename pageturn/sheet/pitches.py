@@ -10,7 +10,7 @@ from pageturn.sheet.page import Staff, Symbol
 from pageturn.sheet.symbols import ALTERATIONS, SPACE_PIXELS
 
 _SEMITONES = (0, 2, 4, 5, 7, 9, 11)
-_TIED = 0.5
+_TIED = 0.25  # the network cannot tell a tie from a slur, but a slur seldom joins two heads on one step
 
 
 @dataclass

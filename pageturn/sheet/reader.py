@@ -16,6 +16,18 @@ if TYPE_CHECKING:
 
 _CACHE = Cache("pages", 512 * 2**20, tidy_seconds=60)  # about 20,000 pages
 _PATIENCE = 8  # pages without music, after which as many more are tried from all through the book
+_STAGES = (
+    "pictures",
+    "straighten",
+    "network",
+    "symbols",
+    "staves",
+    "placing",
+    "systems",
+    "brackets",
+    "looking",
+    "page",
+)
 
 
 def read_pages(path: Path, only: range | None = None) -> Iterator[PageReading]:
@@ -59,8 +71,7 @@ def _read(document: "PdfDocument", index: int) -> PageReading:
 @cache
 def _reader_version() -> bytes:
     """Changes with the weights, and with the code that a reading depends on."""
-    stages = ("looking", "network", "page", "pictures", "placing", "staves", "straighten", "symbols", "systems")
     digest = hashlib.sha256()
-    for name in ("reader.onnx", "signs.onnx", *(f"{stage}.py" for stage in stages)):
+    for name in ("reader.onnx", "signs.onnx", *(f"{stage}.py" for stage in _STAGES)):
         digest.update(Path(__file__).with_name(name).read_bytes())
     return digest.digest()

@@ -35,6 +35,7 @@ def read_signs(bars: Sequence[Bar]) -> list[Written]:
             for sign in bar.system.signs:
                 _attach(sign, bars, range(index, end + 1), written)
     _tidy_endings(written)
+    _drop_lone_jumps(written)
     _tidy_jumps(written)
     _join_trios(written)
     return written
@@ -107,6 +108,15 @@ def _tidy_endings(written: list[Written]) -> None:
                 signs["ending"] = 0
             elif not (index and written[index - 1]["repeat_end"]):
                 signs["ending"] = 1
+
+
+def _drop_lone_jumps(written: list[Written]) -> None:
+    """A "D.S." with no sign to go to is most often a publisher's initials at the foot of a page."""
+    marked = False
+    for signs in written:
+        marked = marked or bool(signs.get("segno"))
+        if signs.get("jump") == "segno" and not marked:
+            signs["jump"] = ""
 
 
 def _tidy_jumps(written: list[Written]) -> None:
