@@ -115,7 +115,7 @@ def _notes(played: list[_Played], measures: list[Measure]) -> list[Note]:
     notes, struck = list[Note](), dict[int, int]()  # by a head's id: the index of the note that it is part of
     for number, (each, measure) in enumerate(zip(played, measures, strict=True), 1):
         scale, offset = measure.quarters / (sum(column.quarters for column in each.columns) or 1), 0.0
-        ornaments = _ornaments(each)
+        ornaments, alternating = _ornaments(each), _alternating(each)
         for column in each.columns:
             at, here = round(offset, 4), set[int]()
             for rank, chord in enumerate(column.graces):
@@ -131,7 +131,9 @@ def _notes(played: list[_Played], measures: list[Measure]) -> list[Note]:
                     )
                 elif head.pitch not in here:
                     struck[id(head)] = len(notes)
-                    notes.append(_note(head, number, at, quarters, ornaments.get(id(head), ())))
+                    note = _note(head, number, at, quarters, ornaments.get(id(head), ()))
+                    others = alternating.get(id(head))
+                    notes.append(replace(note, ornament=others, restruck=True) if others else note)
                     here.add(head.pitch)
             offset += column.quarters * scale
     return [note for note in notes if 0 <= note.pitch < 128]
@@ -156,6 +158,19 @@ def _ornaments(played: _Played) -> dict[int, list[str]]:
             head = min(heads, key=lambda head, sign=sign: _away(sign, head.symbol))  # type: ignore[misc]
             if abs(head.symbol.x - sign.x) < (6 if sign.kind == "turn" else 2.5) * SPACE_PIXELS:
                 found.setdefault(id(head), []).append(sign.kind)
+    return found
+
+
+def _alternating(played: _Played) -> dict[int, tuple[int, ...]]:
+    """By a head's id, the pitches of the other chord in its tremolo."""
+    found: dict[int, tuple[int, ...]] = {}
+    for index, staff in enumerate(played.bar.system.staves):
+        for start, stop in staff.tremolos:
+            heads = [head for column in played.columns for head in column.heads if head.staff == index]
+            first = [head for head in heads if start < head.symbol.x < (start + stop) / 2]
+            second = [head for head in heads if (start + stop) / 2 <= head.symbol.x < stop]
+            for own, others in ((first, second), (second, first)):
+                found |= {id(head): tuple(sorted(other.pitch for other in others)) for head in own}
     return found
 
 

@@ -17,6 +17,7 @@ from pageturn.sheet.staves import trace_staves
 from pageturn.sheet.straighten import MOST_PIXELS, Affine, Ruling, find_ruling, ink_of, straighten
 from pageturn.sheet.symbols import CELL_PIXELS, SPACE_PIXELS
 from pageturn.sheet.systems import find_systems
+from pageturn.sheet.tremolos import with_tremolos
 
 _FIRST_PIXELS = 4_000_000  # a piano page's staff lines are then about 15 apart
 _SCALE_TOLERANCE = 0.1  # in natural logarithms
@@ -47,7 +48,8 @@ def read_picture(draw: Callable[[float], Image.Image]) -> PageReading:
     if look.staves and _opened_by_clefs(look) < 0.5:
         turned = _look(ink, look.ruling._replace(angle=look.ruling.angle + math.pi))
         look = turned if _opened_by_clefs(turned) > _opened_by_clefs(look) + 0.1 else look
-    systems = tuple(with_endings(system, look.darkness) for system in find_systems(look.staves, look.marks))
+    staves = [with_tremolos(staff, look.darkness) for staff in look.staves]
+    systems = tuple(with_endings(system, staves, look.darkness) for system in find_systems(staves, look.marks))
     heads = [symbol.chance for symbol in look.marks.symbols if symbol.family == "head" and symbol.chance > 0.2]
     clarity = sum(chance > _SURE_HEAD for chance in heads) / len(heads) if heads else 1.0
     trouble: Trouble = "unclear" if clarity < _LEAST_CLARITY else ""

@@ -32,6 +32,7 @@ class Staff(NamedTuple):
     space: float
     symbols: tuple[Symbol, ...] = ()  # from left to right
     octaves: tuple[tuple[float, float, int], ...] = ()  # from, to, and the octaves by which it sounds higher
+    tremolos: tuple[tuple[float, float], ...] = ()  # from the first of two chords that alternate to the second
 
     @property
     def left(self) -> float:
@@ -89,8 +90,8 @@ class PageReading(NamedTuple):
 
 def _system(staves: list[Any], bar_lines: list[Any], signs: list[Any]) -> System:
     whole = (
-        Staff(tuple(xs), tuple(ys), space, _symbols(symbols), tuple(map(tuple, octaves)))
-        for xs, ys, space, symbols, octaves in staves
+        Staff(tuple(xs), tuple(ys), space, _symbols(symbols), tuple(map(tuple, octaves)), tuple(map(tuple, tremolos)))
+        for xs, ys, space, symbols, octaves, tremolos in staves
     )
     return System(tuple(whole), tuple(BarLine(*each) for each in bar_lines), _symbols(signs))
 

@@ -25,6 +25,7 @@ _STAGES = (
     "placing",
     "systems",
     "brackets",
+    "tremolos",
     "looking",
     "page",
 )
