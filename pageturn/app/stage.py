@@ -105,8 +105,13 @@ class Stage:
         if self._follower_turns:
             self._stay()
             self._session.resume_at(measure)
-            self.reports.chosen_page = self._session.page
+            self._own_page = self.reports.chosen_page = self._session.page
             self.reports.mark(measure)
+            return
+        with self._lock:  # the follower is still getting ready, and is to begin there
+            score = self.piece and self.piece.showing.score
+            if score and measure <= len(score.measures):
+                self._follow(self.piece, score.page_of(measure), measure)
 
     def suspend(self, suspended: bool) -> None:
         self._stay()

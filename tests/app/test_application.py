@@ -84,17 +84,19 @@ def test_a_set_list_that_another_pageturn_changed_is_not_overwritten():
         assert len(Library().set_lists.get(app.set_list.id).pieces) == len(app.set_list.pieces) == 1
 
 
-def test_pages_turn_by_hand_while_the_follower_is_being_compiled(monkeypatch):
+@pytest.mark.parametrize("tapped", [False, True])
+def test_pages_turn_by_hand_and_by_a_tap_while_the_follower_is_being_compiled(monkeypatch, tapped):
     compiled, load = threading.Event(), Session.load
     monkeypatch.setattr(Session, "load", lambda *arguments: compiled.wait(60) and load(*arguments))
     with Session() as session, Application(session) as app:
         app.begin_with(asked(JIG))
         wait_until(lambda: app.stage.piece.book.facts)
-        app.stage.show_page(2)
+        measure = app.stage.piece.showing.score.page_starts[1] + 1 if tapped else None
+        app.stage.resume_at(measure) if tapped else app.stage.show_page(2)
         assert (app.stage.page, session.score) == (2, None)
         compiled.set()
         app.stage.settle()
-        assert session.page == 2
+        assert (session.page, session.options.start_at) == (2, measure)
 
 
 def test_the_computer_is_held_awake_until_nothing_has_been_played_for_long(monkeypatch):
