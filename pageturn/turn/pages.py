@@ -11,7 +11,8 @@ from pageturn.score.model import Score
 
 # Times are seconds at the written tempo, from the start of the node's chord. `next` is 0 where the ways through a
 # repeat lead to different pages; `soonest` and `latest` are when they leave this page. At `read`, which may be past,
-# the page has nothing left to read.
+# the page has nothing left to read. The last attack on a page that was read by machine is `doubtful`: it may be a tied
+# note or a speck, and so never come.
 PAGE_AHEAD = np.dtype(
     [
         ("page", "i8"),
@@ -21,6 +22,7 @@ PAGE_AHEAD = np.dtype(
         ("read", "f8"),
         ("seconds", "f8"),
         ("last_bar", "?"),
+        ("doubtful", "?"),
     ]
 )
 _FERMATA = 1.6  # a held chord on the way to the page's end takes about this much longer than written
@@ -28,6 +30,7 @@ _LAST_CHORD = 0.25  # this far into a page's last chord it has been read, howeve
 _GLANCE_SECONDS = 0.5  # or after this long
 _LONG_CHORD_SECONDS = 0.9  # one that fills the last bar but for an upbeat is often cut short, even to this
 _CLOSING = 1.35  # players slow down in the last two bars before a new section
+_DOUBTFUL_SECONDS = 0.5  # a doubtful attack is waited for this long after it is due, even after a fermata
 _BAR_LINE_SECONDS = 0.8  # before bars of rest, the page stays until the last note has ended and its bar nearly so
 
 
@@ -47,13 +50,14 @@ def pages_ahead(chain: Chain, score: Score) -> NDArray[np.void]:
     one_line = chain.one_line
     struck = (np.diff(chain.attack_from) > 0).tolist()
     slower = np.where(chain.slack > 0, _FERMATA, _closing(score)[chain.measure - 1]).tolist()
-    rows = [(page, 0, math.inf, math.inf, math.inf, length, False) for page, length in zip(pages, seconds, strict=True)]
+    never = math.inf
+    rows = [(page, 0, never, never, never, length, False, False) for page, length in zip(pages, seconds, strict=True)]
     tacet = [False] * len(pages)  # nothing is struck from this node to the end of its page
     for node in reversed(range(len(pages))):
         exits, length, in_bar = [], seconds[node], seconds[node] - rests[node]
         ways = chain.likely_ways(node)
         for to in ways:
-            _, target, soonest, latest, read, _, _ = rows[to]
+            _, target, soonest, latest, read, _, in_last_bar, doubtful = rows[to]
             if pages[to] != pages[node]:
                 exits.append(
                     (
@@ -70,13 +74,15 @@ def pages_ahead(chain: Chain, score: Score) -> NDArray[np.void]:
                 exits.append((target, length + soonest, length + latest, read))
             else:
                 held = length * slower[node]
-                if rows[to][6] and not chain.enters_measure[to] and length > 3 * latest:
+                if in_last_bar and not chain.enters_measure[to] and length > 3 * latest:
                     held = min(held, _LONG_CHORD_SECONDS)
-                exits.append((target, length + soonest, held + latest, held + read))
+                read = min(held + read, length + _DOUBTFUL_SECONDS) if doubtful else held + read
+                exits.append((target, length + soonest, held + latest, read))
         if exits:
-            tacet[node] = not struck[node] and all(tacet[to] or pages[to] != pages[node] for to in ways)
+            last = all(tacet[to] or pages[to] != pages[node] for to in ways)
+            tacet[node], doubtful = last and not struck[node], last and struck[node] and bool(score.places)
             targets, soonests, latests, reads = zip(*exits, strict=True)
             target = targets[0] if len(set(targets)) == 1 else 0
             last_bar = all(pages[to] != pages[node] or (rows[to][6] and not chain.enters_measure[to]) for to in ways)
-            rows[node] = pages[node], target, min(soonests), max(latests), max(reads), length, last_bar
+            rows[node] = pages[node], target, min(soonests), max(latests), max(reads), length, last_bar, doubtful
     return np.array(rows, PAGE_AHEAD)

@@ -22,6 +22,9 @@ class TurnSettings(NamedTuple):
     other_chance: float = 0.8
     other_log_odds: float = 17.0
     other_doubt: float = 0.03  # and the page that is shown must have less chance than this
+    # While a way through a repeat that leaves the page for another has this chance, the branch is not settled.
+    branch_chance: float = 0.04
+    branch_frames: int = 10  # and it must have been settled for this long
     incumbent_log_odds: float = 50.0  # a path that has been followed this much longer than the likeliest
     incumbent_votes: float = 100.0  # counts this many times against a leap, which may be to a look-alike of it
     # If the page shown is surely wrong and the vote stays split, it is between passages with the same notes.
@@ -69,6 +72,7 @@ _MEMORY = np.dtype(
         ("due", "i8"),  # the page that was to come next when the place was last sure, or 0
         ("due_seconds", "f8"),  # and in how long
         ("unsure", "i8"),  # frames since then
+        ("forked", "i8"),  # frames for which an early turn must still wait for the branch to settle
     ]
 )
 
@@ -87,7 +91,7 @@ class TurnPolicy:
 
     def reset(self, page: int) -> None:
         """Show `page`, with no turn to protect."""
-        self._memory[0] = page, 0, 0.0, 0, 0, self._settings.dwell_frames, 0, 0, 0.0, 0, 0, 0, 0.0, 0
+        self._memory[0] = page, 0, 0.0, 0, 0, self._settings.dwell_frames, 0, 0, 0.0, 0, 0, 0, 0.0, 0, 0
 
     def overrule(self, page: int) -> None:
         """The player has turned to `page`. It stays until they have played off the page that they are on."""
@@ -137,6 +141,18 @@ def _poll(
         elif needed == wanted:
             votes += place["chance"]
     return votes, against
+
+
+@inner_kernel
+def _branch_settled(places: np.ndarray, aheads: np.ndarray, memory: np.void, s: Any) -> bool:
+    """Whether the places on the page agree where it leads. Two endings may begin with the same notes."""
+    best, dissent = aheads[places[0]["node"]], 0.0
+    for place in places:
+        ahead = aheads[place["node"]]
+        elsewhere = ahead["next"] != best["next"] and (ahead["next"] != 0 or ahead["soonest"] == math.inf)
+        dissent += place["chance"] * (elsewhere and ahead["page"] == best["page"])
+    memory["forked"] = s.branch_frames if dissent > s.branch_chance else max(0, memory["forked"] - 1)
+    return bool(memory["forked"] == 0)
 
 
 @inner_kernel
@@ -194,11 +210,12 @@ def _decide(bound: Bound, frames: int, lead_seconds: float, hold: bool) -> bool:
         clear = votes > s.expected_chance if expected else votes > s.other_chance and against < s.other_doubt
         patience = s.expected_patience_frames if expected else s.other_patience_frames
         memory["dwelt"] += 1
-        may_turn = not (hold or reports[frame]["guessed"]) and (expected or memory["dwelt"] > s.dwell_frames)
+        settled = _branch_settled(places[frame], aheads, memory, s)
+        early, unheard = wanted != best["page"], reports[frame]["guessed"] and not (expected and best["doubtful"])
+        may_turn = not (hold or unheard) and (settled or not early) and (expected or memory["dwelt"] > s.dwell_frames)
         asked = wanted if clear or (memory["stranded"] > patience and votes > s.least_chance) else 0
         if _insists(memory, s, asked, expected, reports[frame]["quiet_seconds"]) and may_turn:
             memory["unrest"] += not expected
-            early = wanted != best["page"]
             margin = s.slack_seconds * math.exp(-places[frame, 0]["pace"])
             memory["grace"] = margin + (best["soonest"] if early else 0.0)
             memory["left"], memory["shown"] = best["page"] if early else memory["shown"], wanted

@@ -8,10 +8,10 @@ from pageturn import Options
 from pageturn.events import to_json
 from pageturn.following.chain import build_chain
 from pageturn.following.follower import Followed
-from pageturn.score.model import Place, Signs
+from pageturn.score.model import Note, Place, Signs
 from pageturn.turn.pages import pages_ahead
 from pageturn.turn.policy import TurnPolicy
-from tests.tunes import Rig, play, tune
+from tests.tunes import Rig, play, tune, with_notes
 
 PLAIN = tune("abcdefghijklmnopqr", (1, 7, 13))
 REPEATED = tune("abcdefghijklmnopqr", (1, 7, 13), signs={3: Signs(repeat_start=True), 12: Signs(repeat_times=2)})
@@ -113,6 +113,35 @@ def test_a_first_ending_is_notice_enough_to_turn_back_early():
     rig = Rig(score, played).until()
     assert rig.pages == [2, 1, 2]
     assert min(margins(rig, played, score)) > 1.2
+
+
+@pytest.mark.parametrize(("doubt", "turns"), [(0.15, False), (0.01, True)])
+def test_it_does_not_turn_back_while_the_second_ending_may_be_the_one_played(doubt, turns):
+    first, second = Signs(repeat_times=2, ending=(1,), ending_measures=1), Signs(ending=(2,), ending_measures=1)
+    score = tune("abcdefghiijk", (1, 7, 11), signs={9: first, 10: second})
+    chain, followed = build_chain(score), Followed.empty(100)
+    places = followed.places[:, :2]
+    places["node"] = [np.flatnonzero(chain.measure == measure)[4] for measure in (9, 10)]
+    places["chance"], places["log_odds"] = (1 - doubt, doubt), 100
+    places["chance"][50:53] = 1, 0  # as it may seem for a moment, when a chord is struck
+    followed.reports["confidence"] = followed.reports["belief"] = 1
+    pages = TurnPolicy(pages_ahead(chain, score), 2).process(followed, lead_seconds=1.5)
+    assert pages[-1] == (1 if turns else 2)
+
+
+@pytest.mark.parametrize("ghost", [60, 71], ids=["a tie that was not read", "a speck read as a note"])
+def test_a_page_that_ends_on_a_held_chord_turns_though_its_last_note_as_read_never_comes(ghost):
+    def ending_with(*notes):
+        score = tune("abcd--efgh", (1, 7))
+        return replace(score, notes=tuple(sorted([*score.notes, *notes], key=lambda note: note.measure)))
+
+    chord = [Note(5, 0.0, pitch, 4.0, fermata=True) for pitch in (48, 60, 64)]
+    places = tuple(Place(1 + (index > 5), 1, 0, 0, 1, 1) for index in range(10))
+    read = replace(ending_with(*chord, Note(6, 0.0, ghost, 4.0, fermata=True)), places=places, picture_count=2)
+    played = play(with_notes(ending_with(*chord), lambda note: note.measure < 6 and note))
+    rig = Rig(read, played).until(20)
+    assert rig.pages == [2]
+    assert 0 < rig.turns[0].time - played.onsets[-1][0] < 3
 
 
 def test_a_follower_that_keeps_changing_its_mind_does_not_send_the_pages_to_and_fro():
