@@ -53,4 +53,7 @@ def as_record(settings: NamedTuple) -> np.ndarray:
 
 def prepared(function: Any, *arguments: Any) -> Callable[[], Any]:
     """A plain kernel's call on these very arguments, without the check of their types."""
-    return partial(function.compile(tuple(map(numba.typeof, arguments))), *arguments)
+    signature = tuple(map(numba.typeof, arguments))
+    # `compile` waits for the compiler's lock even if it has nothing to do, and another thread may hold that for long.
+    known = function.overloads.get(signature)
+    return partial(known.entry_point if known else function.compile(signature), *arguments)
