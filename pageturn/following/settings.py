@@ -39,10 +39,10 @@ class FollowSettings(NamedTuple):
     lately_seconds: float = 0.6  # or a share of the mean over this long, so that one long note proves only so much
     lately_share: float = 0.3
     set_weight: float = 0.0  # for the note set against the chord's template
-    set_unwritten: float = 0.4  # the share of named notes that no chord explains
+    set_unwritten: float = 0.6  # the share of named notes that no chord explains
     set_any_key: float = 0.01  # those fall this often on any key,
     set_usual_key: float = 0.5  # and this often on the keys named lately
-    set_background_seconds: float = 10.0
+    set_background_seconds: float = 4.0
 
     # The rival earns about midway between the right score and a wrong one in the same key and style
     rival_gain: float = 5.0  # it explains each frame's clearest attack, this well
@@ -140,8 +140,8 @@ _ACCOMPANIED: dict[str, Any] = {
 _NOTE_SETS: dict[str, Any] = {
     "held_weight": 0.0,
     "set_weight": 0.2,
-    "miss": 0.4,
-    "gain": 60.0,
+    "miss": 0.6,
+    "gain": 120.0,
     "roll_gain": 20.0,
     "crowding": 100.0,
     "rival_weight": 0.3,
