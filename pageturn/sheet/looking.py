@@ -22,7 +22,7 @@ from pageturn.sheet.tremolos import with_tremolos
 _FIRST_PIXELS = 4_000_000  # a piano page's staff lines are then about 15 apart
 _SCALE_TOLERANCE = 0.1  # in natural logarithms
 _SURE_HEAD = 0.6
-_LEAST_CLARITY = 0.4
+_LEAST_CLARITY = 0.7  # blurred pages kept over 80% of their notes above 0.8, and under 40% below 0.6
 
 
 class _Look(NamedTuple):
@@ -50,8 +50,7 @@ def read_picture(draw: Callable[[float], Image.Image]) -> PageReading:
         look = turned if _opened_by_clefs(turned) > _opened_by_clefs(look) + 0.1 else look
     staves = [with_tremolos(staff, look.darkness) for staff in look.staves]
     systems = tuple(with_endings(system, staves, look.darkness) for system in find_systems(staves, look.marks))
-    heads = [symbol.chance for symbol in look.marks.symbols if symbol.family == "head" and symbol.chance > 0.2]
-    clarity = sum(chance > _SURE_HEAD for chance in heads) / len(heads) if heads else 1.0
+    clarity = _clarity(look)
     trouble: Trouble = "unclear" if clarity < _LEAST_CLARITY else ""
     if not systems:
         tablature_spaces = (look.marks.maps["tablature"] > 0.6).any(axis=0).sum() * CELL_PIXELS / SPACE_PIXELS
@@ -64,6 +63,17 @@ def _look(ink: Image.Image, ruling: Ruling) -> _Look:
     darkness, to_page = straighten(ink, ruling)
     marks = look_closely(find_marks(darkness), darkness)
     return _Look(ruling, darkness, to_page, marks, place_symbols(trace_staves(marks, darkness), marks))
+
+
+def _clarity(look: _Look) -> float:
+    """The share of heads that are beyond doubt. Dirt in the margins and the gutter is left out."""
+
+    def is_by_a_staff(x: float, y: float) -> bool:
+        return any(staff.left < x < staff.right and abs(staff.step_at(x, y)) < 12 for staff in look.staves)
+
+    heads = [each for each in look.marks.symbols if each.family == "head" and each.chance > 0.2]
+    sure = [head.chance > _SURE_HEAD for head in heads if is_by_a_staff(head.x, head.y)]
+    return sum(sure) / len(sure) if sure else 1.0
 
 
 def _usual_space(staves: list[Staff]) -> float:

@@ -8,6 +8,7 @@ import pillow_heif
 import pypdfium2
 import pytest
 from PIL import Image, ImageDraw, ImageFilter, ImageFont
+from scipy.ndimage import map_coordinates
 
 from pageturn import PageturnError, load_score
 from pageturn.sheet import looking, pictures
@@ -30,6 +31,14 @@ def photographed(page, degrees):
     tilted = Image.fromarray(grey.astype(np.uint8)).rotate(degrees, Image.Resampling.BICUBIC, True, fillcolor=40)
     grey = np.asarray(tilted.filter(ImageFilter.GaussianBlur(0.7)))
     return Image.fromarray(np.clip(grey + np.random.default_rng(0).normal(0, 3, grey.shape), 0, 255).astype(np.uint8))
+
+
+def trembling(page):
+    """The staff lines stay straight and every other stroke wanders, as in a shaky hand on ruled paper."""
+    shifts = np.random.default_rng(0).normal(0, 6, (page.height // 8, page.width // 16)).astype(np.float32)
+    where = np.mgrid[: page.height, : page.width].astype(np.float32)
+    where[1] += np.asarray(Image.fromarray(shifts).resize(page.size, Image.Resampling.BICUBIC))
+    return Image.fromarray(map_coordinates(np.asarray(page), where, order=1, cval=255))
 
 
 def prose():
@@ -117,6 +126,14 @@ def test_covers_and_blank_pages_are_passed_over_and_pieces_told_apart(press, tmp
 def test_a_page_that_cannot_be_read_is_named(press, tmp_path):
     score = load_score(bound(tmp_path / "book.pdf", press.musescore("plain"), tablature()))
     assert [remark.split(";")[0] for remark in score.remarks] == ["page 2 was tablature, and not read"]
+
+
+def test_a_page_that_is_read_badly_is_named_and_alone_is_refused(press, tmp_path):
+    page = trembling(press.picture("piano"))
+    score = load_score(bound(tmp_path / "book.pdf", press.musescore("plain"), page))
+    assert [remark.split(";")[0] for remark in score.remarks] == ["page 2 was read badly"]
+    with pytest.raises(PageturnError, match="handwritten, or too faint or blurred"):
+        load_score(bound(tmp_path / "sketch.pdf", page))
 
 
 def test_a_page_is_read_only_once(press, tmp_path, monkeypatch):
