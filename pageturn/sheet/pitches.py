@@ -1,7 +1,9 @@
 """From heads to pitches: clefs, keys, accidentals, octave lines and ties."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 from pageturn.sheet.bars import Bar
 from pageturn.sheet.clefs import DRUMS, middle_note, settle_clefs
@@ -10,6 +12,7 @@ from pageturn.sheet.page import Staff, Symbol
 from pageturn.sheet.symbols import ALTERATIONS, SPACE_PIXELS
 
 _SEMITONES = (0, 2, 4, 5, 7, 9, 11)
+_CLASHES = (1, 2, 5, 6, 10, 11)  # semitones over the bass
 _TIED = 0.25  # the network cannot tell a tie from a slur, but a slur seldom joins two heads on one step
 
 
@@ -29,6 +32,17 @@ def find_heads(bars: Sequence[Bar]) -> tuple[list[list[Head]], list[list[Key]]]:
     """Each bar's heads, and the key of each of its staves."""
     bars, middles = settle_clefs(bars)
     keys = find_keys(bars, middles)
+    found = _heads(bars, middles, keys)
+    if untransposed := _better_as_written(found, keys):
+        keys = [
+            [Key(key.fifths) if (len(row), staff) in untransposed else key for staff, key in enumerate(row)]
+            for row in keys
+        ]
+        found = _heads(bars, middles, keys)
+    return found, keys
+
+
+def _heads(bars: Sequence[Bar], middles: Sequence[Sequence[int]], keys: list[list[Key]]) -> list[list[Head]]:
     found: list[list[Head]] = []
     for index, bar in enumerate(bars):
         heads = []
@@ -37,7 +51,23 @@ def find_heads(bars: Sequence[Bar]) -> tuple[list[list[Head]], list[list[Key]]]:
             before = [head for head in found[-1] if head.staff == from_bottom] if found else []
             heads += _staff_heads(bar, staff, middles[index][staff], keys[index][staff], before)
         found.append(heads)
-    return found, keys
+    return found
+
+
+def _better_as_written(found: list[list[Head]], keys: list[list[Key]]) -> set[tuple[int, int]]:
+    """The staves, as (count of staves, index), that clash with the lowest one more when they are transposed.
+
+    A signature of its own is most often a clarinet's or a horn's, but the voices of early music differ so too.
+    """
+    gained = Counter[tuple[int, int]]()
+    for heads, row in zip(found, keys, strict=True):
+        moved = [head for head in heads if row[head.staff].transposition]
+        for head, bass in product(moved, (head for head in heads if head.staff == len(row) - 1)):
+            if abs(head.symbol.x - bass.symbol.x) < SPACE_PIXELS:
+                interval = head.pitch - bass.pitch
+                as_written = interval - row[head.staff].transposition
+                gained[len(row), head.staff] += (interval % 12 in _CLASHES) - (as_written % 12 in _CLASHES)
+    return {staff for staff, count in gained.items() if count > 0}
 
 
 def _staff_heads(bar: Bar, index: int, middle: int, key: Key, before: list[Head]) -> list[Head]:

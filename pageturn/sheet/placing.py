@@ -7,7 +7,7 @@ import numpy as np
 
 from pageturn.sheet.network import Marks
 from pageturn.sheet.page import Staff, Symbol
-from pageturn.sheet.symbols import CELL_PIXELS
+from pageturn.sheet.symbols import CELL_PIXELS, SPACE_PIXELS
 
 # The network's loss draws its chances towards a half: a third stands for about one in ten.
 LEAST_CHANCE = {
@@ -37,6 +37,7 @@ def place_symbols(staves: Sequence[Staff], marks: Marks) -> list[Staff]:
     for own in owned:
         large = [symbol for symbol in own if symbol.family in _LARGE]
         own[:] = [symbol for symbol in own if not any(_is_part_of(symbol, each) for each in large)]
+        own[:] = [_in_column(symbol, own) for symbol in own]
     ledger = _ledger_space(staves, owned)
     placed = [
         staff._replace(symbols=tuple(sorted((_stepped(each, staff, ledger) for each in own), key=lambda each: each.x)))
@@ -66,6 +67,15 @@ def _is_part_of(symbol: Symbol, large: Symbol) -> bool:
     wide, high = _LARGE[large.family]
     inside = abs(symbol.x - large.x) < wide and abs(symbol.y - large.y) < high
     return inside and symbol.family not in (large.family, "bar") and symbol.chance < large.chance + 0.1
+
+
+def _in_column(symbol: Symbol, others: Sequence[Symbol]) -> Symbol:
+    """A head stands aside only for another that is in the column. Crowded notes merely look as if they did."""
+    if abs(symbol.column - symbol.x) < 0.3 * SPACE_PIXELS:
+        return symbol
+    heads = (other for other in others if other.family == "head" and other is not symbol)
+    is_aside = any(abs(other.x - symbol.column) < 0.5 * SPACE_PIXELS for other in heads)
+    return symbol if is_aside else symbol._replace(column=symbol.x)
 
 
 def _owner(symbol: Symbol, staves: dict[int, Staff]) -> int | None:

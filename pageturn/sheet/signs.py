@@ -9,13 +9,13 @@ from pageturn.score.model import Signs
 from pageturn.sheet.bars import Bar
 from pageturn.sheet.page import Symbol
 from pageturn.sheet.rhythm import read_metre
-from pageturn.sheet.symbols import SPACE_PIXELS
+from pageturn.sheet.symbols import SPACE_PIXELS, SURE_WORDS
 
 Written = dict[str, Any]  # a bar's signs, as `corrections.SIGNS` names them; those that it lacks may be left out
 
 _LONGEST_ENDING = 16  # bars
 _LONGEST_TRIO = 150
-_SURE_WORDS = 0.9  # lesser ones are believed only at a double bar
+_SURE_SIGN = 0.8  # lesser ones, and words that are not sure, are believed only at a double bar
 
 
 def read_signs(bars: Sequence[Bar]) -> list[Written]:
@@ -73,9 +73,11 @@ def _attach(sign: Symbol, bars: Sequence[Bar], line: range, written: list[Writte
     if sign.kind.startswith("ending"):
         inside = [index for index in line if bars[index].left < sign.x + 0.5 * SPACE_PIXELS]
         written[max(inside, default=line[0])]["ending"] = int(sign.kind[-1])
+    elif sign.kind in ("segno", "coda", "Coda") and sign.chance < _SURE_SIGN and not _is_closed(bars[start() - 1]):
+        return
     elif sign.kind == "segno":
         written[start()]["segno"] = True
-    elif sign.kind in ("D.C.", "D.S.", "Fine") and sign.chance < _SURE_WORDS and not _is_closed(bars[end()]):
+    elif sign.kind in ("D.C.", "D.S.", "Fine") and sign.chance < SURE_WORDS and not _is_closed(bars[end()]):
         return
     elif sign.kind in ("D.C.", "D.S."):
         written[end()]["jump"] = "capo" if sign.kind == "D.C." else "segno"

@@ -9,7 +9,7 @@ import numpy as np
 from pageturn.sheet.network import Marks
 from pageturn.sheet.page import BarLine, Staff, Symbol, System
 from pageturn.sheet.placing import distinct
-from pageturn.sheet.symbols import CELL_PIXELS, SPACE_PIXELS
+from pageturn.sheet.symbols import CELL_PIXELS, SPACE_PIXELS, SURE_WORDS
 
 _JOINED = 0.45  # the share of the gap between two staves that a line must cover
 _ALIGNED = 1.2 * SPACE_PIXELS  # between one bar line's places in neighbouring staves
@@ -170,4 +170,6 @@ def _distance(sign: Symbol, system: System) -> float:
     over, under = top.middle(sign.x) - 2 * top.space - sign.y, sign.y - bottom.middle(sign.x) - 2 * bottom.space
     if sign.kind.startswith("ending"):
         return over if over > 0 else np.inf
+    if len(system.staves) > 2 and max(over, under) < 0 and sign.chance < SURE_WORDS:
+        return np.inf  # among the words of a song
     return max(over, under * (2.5 if sign.kind in ("segno", "coda", "Coda", "To Coda") else 1.0), 0.0)

@@ -2,6 +2,8 @@
 
 HEAD = "X:1\nT:{}\nM:4/4\nL:1/4\n"
 TUNE = "CEGc | dBGF | E2 DC | G4 | ABcd | edcB | AFDB, | C4"
+LOWER_VOICES = f"""[V:2] {" | ".join(["F2 EF | F2 F2 | EDEF | E4 | G2 EE | C4"] * 4)} |]
+    [V:3] {" | ".join(["F,2 C,F, | B,,2 F,2 | C,D,C,F,, | C,4 | C,2 G,,C, | F,,4"] * 4)} |]"""
 
 PIECES = {
     "plain": f"K:C\n{TUNE} |]",
@@ -39,6 +41,20 @@ PIECES = {
         [V:2] G2 FG | G2 G2 | FEFG | F4 | A2 FF | D4 |]
         [V:3] d2 dd | e2 d2 | dBdd | d4 | f2 ed | B4 |]
         [V:4] G,2 D,G, | C,2 G,2 | D,E,D,G,, | D,4 | D,2 A,,D, | G,,4 |]""",
+    "clarinet": f"""%%score [1 2 3]
+        V:1 transpose=-2
+        V:2
+        V:3 clef=bass
+        K:F
+        [V:1] [K:G] {" | ".join(["B2 AB | c2 B2 | AGAB | A4 | d2 cB | G4"] * 4)} |]
+        {LOWER_VOICES}""",
+    "partial signatures": f"""%%score [1 2 3]
+        V:1
+        V:2
+        V:3 clef=bass
+        K:F
+        [V:1] [K:C] {" | ".join(["A2 GA | d2 A2 | GFGA | G4 | c2 GG | F4"] * 4)} |]
+        {LOWER_VOICES}""",
     "minuet": """K:G
         |: GABc | dBGB | AFDF | G4 :|: BdgB | AcfA | GBAF | G4 !fine!:|
         [K:C] |: ceg2 | fdB2 | cEGB | c4 :|: egc'g | afdf | ecdB | c4 !D.C.alfine!:|""",
