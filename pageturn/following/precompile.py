@@ -3,7 +3,7 @@
 from pageturn.following.chain import build_chain
 from pageturn.following.follower import Follower
 from pageturn.score.model import Measure, Note, Part, Score
-from pageturn.support.first_start import few_collections
+from pageturn.support.garbage import few_collections
 
 if __name__ == "__main__":
     with few_collections():

@@ -15,6 +15,7 @@ from pageturn.sheet.pitches import Head, find_heads
 from pageturn.sheet.rhythm import Column, bar_length, bars_of_rest, find_columns, length, read_metre, settle_metres
 from pageturn.sheet.signs import Written, read_signs, to_signs
 from pageturn.sheet.symbols import SPACE_PIXELS
+from pageturn.support.garbage import few_collections
 
 # No tempo mark is read. The guess lies between a moderate tempo and the one at which notes come at a usual rate.
 _MODERATE_TEMPO, _USUAL_NOTE_SECONDS, _BY_NOTES = 100.0, 0.2, 0.65
@@ -38,6 +39,7 @@ class _Played:
     metre: tuple[int, int] | None
 
 
+@few_collections()
 def to_score(pages: Sequence[PageReading], corrections: Iterable[Correction] = (), *, title: str = "") -> Score:
     """Raises PageturnError, which gives the cause, if there is nothing to follow."""
     played = list(_played(find_bars(pages)))

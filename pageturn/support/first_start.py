@@ -1,6 +1,5 @@
 """Making the first start, in which numba compiles everything, shorter."""
 
-import gc
 import os
 import subprocess
 import sys
@@ -8,6 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from numba.core import event
+
+from pageturn.support.garbage import few_collections
 
 _PATIENCE_SECONDS = 120  # after that, the caller compiles the rest for itself
 
@@ -52,15 +53,3 @@ def compiling_beside(module: str) -> Iterator[None]:
         if helper.process:
             helper.process.kill()
             helper.process.wait()
-
-
-@contextmanager
-def few_collections() -> Iterator[None]:
-    """The compiler makes millions of small objects, which the garbage collector would go through again and again."""
-    usual = gc.get_threshold()
-    gc.set_threshold(max(usual[0], 200_000), *usual[1:])
-    try:
-        yield
-    finally:
-        if usual[0] < 200_000:  # else another thread's block is still open, and will put it back
-            gc.set_threshold(*usual)
