@@ -105,9 +105,9 @@ class Pipeline:
         with compiling_beside("pageturn.following.precompile"):
             self._framer = Framer(rate=RATE, frame_length=FRAME_LENGTH, hop_length=HOP_LENGTH)
             self._listen = {frames: self._listener.prepare(self._evidence.rows(0, frames)) for frames in (0, 1)}
-            self._listen[0](self._framer.buffer, 0, HOP_LENGTH)
             self._narrate = self._narrator.bind(followed)
             self._decide = self._policy.bind(followed, self._pages)
+        self._listen[0](self._framer.buffer, 0, HOP_LENGTH)
         self._forward = self._follower.bind(self._evidence, followed)
         self._frames = 0
         self._pending: list[Event] = [Turn(0.0, self._shown)] if self._shown != 1 else []
