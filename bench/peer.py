@@ -53,15 +53,19 @@ def time_peer(python: Path, score: Path, take: Path) -> float | None:
     return json.loads(done.stdout.splitlines()[-1])["real_time_factor"]
 
 
-def time_pageturn(score: Path, take: Path, block_seconds: float) -> float:
+def time_pageturn(score: Path, take: Path) -> list[float]:
+    """From a file and frame by frame. The two take turns, so that a slow spell of the machine falls on both."""
     samples, rate = read_audio(take)
-    length, piece, times = round(block_seconds * rate), load_score(score), []
+    piece, times = load_score(score), {round(seconds * rate): [] for seconds in (1.0, HOP_SECONDS)}
     for _ in range(_RUNS):
-        pipeline, start = Pipeline(piece), time.process_time()
-        for at in range(0, len(samples), length):
-            pipeline.feed(Block(samples[at : at + length], rate))
-        times.append(time.process_time() - start)
-    return min(times) / (len(samples) / rate)
+        for length, spent in times.items():
+            pipeline = Pipeline(piece)
+            time.sleep(0.5)  # BLAS's threads spin for a while after it is built, which is no part of following
+            start = time.process_time()
+            for at in range(0, len(samples), length):
+                pipeline.feed(Block(samples[at : at + length], rate))
+            spent.append(time.process_time() - start)
+    return [min(spent) / (len(samples) / rate) for spent in times.values()]
 
 
 def main() -> None:
@@ -82,7 +86,7 @@ def main() -> None:
             pairs.append((score, take))
         for score, take in pairs:
             theirs = time_peer(python, score, take)
-            ours = [time_pageturn(score, take, block_seconds) for block_seconds in (1.0, HOP_SECONDS)]
+            ours = time_pageturn(score, take)
             cells = [f"{1000 * factor:.2f}" + (f" ({theirs / factor:.0f}x)" if theirs else "") for factor in ours]
             print(
                 f"| {take.stem} | {f'{1000 * theirs:.1f}' if theirs else 'failed'} | {' | '.join(cells)} |", flush=True

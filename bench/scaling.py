@@ -1,4 +1,4 @@
-"""The time for one frame, following and lost, on scores of 3,000 and 30,000 events.
+"""The time for one frame, following and lost, on scores of 3,000 and 45,000 events, which are 20 and 300 pages.
 
 python -m bench.scaling
 """
@@ -43,7 +43,7 @@ def main() -> None:
             state: make_take(load_score(write_long_score(path, 3_000, seed=seed)), args.seconds)
             for state, seed in (("following", 0), ("lost", 1))
         }
-        for events in (3_000, 30_000):  # the longer begins with the shorter
+        for events in (3_000, 45_000):  # the longer begins with the shorter
             score = load_score(write_long_score(path, events))
             for state, take in takes.items():
                 wall, processor = frame_times(score, take, state)
