@@ -54,8 +54,8 @@ def test_a_take_is_recorded_checked_and_split_into_parts(stage, screen, tmp_path
     stand.player.play_up_to(5)
     laptop.click("#record")
     laptop.click("#takes >> text=Check")
-    wait_until(lambda: laptop.locator("#takes >> text=Report").count(), timeout=300)
-    report = laptop.request.get(stand.url + laptop.get_attribute("#takes >> text=Report", "href")[1:])
+    wait_until(lambda: laptop.locator("#takes a:text-is('Report')").count(), timeout=300)
+    report = laptop.request.get(stand.url + laptop.get_attribute("#takes a:text-is('Report')", "href")[1:])
     assert "Checked against" in report.text()
 
     laptop.click("text=Split the parts")
