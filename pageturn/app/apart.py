@@ -5,10 +5,10 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import IO, Generic, TypeVar
 
 from pageturn.errors import PageturnError
+from pageturn.support.priority import give_way
 
 Item = TypeVar("Item")
 
@@ -63,18 +63,6 @@ def private_output() -> IO[bytes]:
     output = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())
     return output
-
-
-def give_way() -> None:
-    """Lower this process's priority, so that listening comes first."""
-    if sys.platform == "win32":
-        import ctypes
-
-        below_normal, this_process = 0x4000, ctypes.c_void_p(-1)
-        ctypes.windll.kernel32.SetPriorityClass(this_process, below_normal)
-    else:
-        with suppress(OSError):
-            os.nice(3)
 
 
 def _main() -> None:

@@ -1,5 +1,6 @@
 """Making the first start, in which numba compiles everything, shorter."""
 
+import atexit
 import os
 import subprocess
 import sys
@@ -27,6 +28,7 @@ class _Helper(event.Listener):
             with suppress(OSError):
                 command = [sys.executable, "-P", "-m", self._module]
                 self.process = subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+                atexit.register(self.process.kill)  # the program may end while a thread is still in the block
 
     def on_end(self, ended: event.Event) -> None:
         pass
@@ -51,5 +53,6 @@ def compiling_beside(module: str) -> Iterator[None]:
                 helper.process.wait(_PATIENCE_SECONDS)
     finally:
         if helper.process:
+            atexit.unregister(helper.process.kill)
             helper.process.kill()
             helper.process.wait()

@@ -1,6 +1,9 @@
 """Compiling in a second process, and leaving the inner kernels' machine code to their callers."""
 
 import gc
+import socket
+import subprocess
+import sys
 
 import numba
 import numpy as np
@@ -43,6 +46,31 @@ def test_its_failure_is_no_error(trace, capfd):
     with compiling_beside("no_such_module"):
         assert numba.njit(lambda x: 2 * x)(4) == 8
     assert capfd.readouterr().err == ""
+
+
+_LEAVING = """
+import sys, threading, numba
+from pageturn.support import first_start
+first_start._cores = lambda: 2
+sys.path.append(sys.argv[1])
+def load():
+    with first_start.compiling_beside("lingering"):
+        numba.njit(lambda x: 2 * x)(1)
+threading.Thread(target=load, daemon=True).start()
+sys.stdin.read()
+"""
+
+
+def test_it_ends_with_the_program(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        waiting = f"import socket; socket.create_connection({server.getsockname()}).recv(1)"
+        (tmp_path / "lingering.py").write_text(waiting)
+        with subprocess.Popen([sys.executable, "-c", _LEAVING, tmp_path], stdin=subprocess.PIPE):
+            line, _ = server.accept()
+        with line:
+            line.settimeout(30)
+            assert line.recv(1) == b""
 
 
 def test_an_inner_kernel_serves_several_callers():

@@ -17,9 +17,10 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import Any
 
-from pageturn.app.apart import give_way, private_output
+from pageturn.app.apart import private_output
 from pageturn.app.pages.drawing import Drawing
 from pageturn.errors import PageturnError
+from pageturn.support.priority import give_way
 
 _MEMORY_LIMIT_BYTES = 4 * 2**30  # of address space: only a hostile file comes near it
 
