@@ -2,13 +2,12 @@
 
 import os
 import pickle
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from typing import IO, Generic, TypeVar
 
 from pageturn.errors import PageturnError
-from pageturn.support.priority import give_way
+from pageturn.support.processes import give_way, start_python
 
 Item = TypeVar("Item")
 
@@ -47,15 +46,14 @@ class Apart(Generic[Item]):
         self._process.kill()
 
 
-def start_python(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
-    """Run one of our modules, with pipes to it and from it."""
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", module, *arguments],
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=None if "PAGETURN_DEBUG" in os.environ else subprocess.DEVNULL,
-    )
+def call_apart(function: Callable[..., Item], *arguments: object) -> Item:
+    """What `function(*arguments)` returns."""
+    (answer,) = Apart(_calling, function, arguments)
+    return answer
+
+
+def _calling(function: Callable[..., Item], arguments: tuple[object, ...]) -> Iterator[Item]:
+    yield function(*arguments)
 
 
 def private_output() -> IO[bytes]:

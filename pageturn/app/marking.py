@@ -5,11 +5,11 @@ import secrets
 import threading
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
-from pageturn.app.apart import Apart
+from pageturn.app.apart import call_apart
 from pageturn.app.library.database import UnusableError
 from pageturn.app.library.library import Library
 from pageturn.app.library.marks import Mark, mark_from_data
@@ -68,7 +68,7 @@ class Marking:
         piece.prepare()
         marks = self._library.annotations.marks(piece.entry.shown.id)
         if piece.entry.pdf:
-            return _made_apart(partial(marked_pdf, piece.entry, marks))
+            return call_apart(marked_pdf, piece.entry, marks)
         piece.draw()
         while (book := piece.book) and not book.is_done:
             time.sleep(0.1)
@@ -82,13 +82,4 @@ class Marking:
             )
             for page, facts in sorted(book.facts.items())
         ]
-        return _made_apart(partial(engraved_pdf, pages, marks, part=piece.showing.sources.settings.part))
-
-
-def _made_apart(make: Callable[[], bytes]) -> bytes:
-    (content,) = Apart(_making, make)
-    return content
-
-
-def _making(make: Callable[[], bytes]) -> Iterator[bytes]:
-    yield make()
+        return call_apart(partial(engraved_pdf, part=piece.showing.sources.settings.part), pages, marks)

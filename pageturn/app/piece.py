@@ -2,12 +2,11 @@
 
 import json
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from pathlib import Path
 from typing import Any
 
-from pageturn.app.apart import Apart
+from pageturn.app.apart import call_apart
 from pageturn.app.library import model
 from pageturn.app.library.library import Library
 from pageturn.app.library.settings import PieceSettings
@@ -193,7 +192,7 @@ class Piece:
             return None
         path = entry.score.path
         try:
-            (written,) = Apart(_loading, path) if apart else _loading(path)
+            written = call_apart(load_score, path) if apart else load_score(path)
         except PageturnError as error:
             raise PageturnError(str(error).replace(str(path), entry.score.name)) from None
         if self.wishes.page_starts is not None and written.learned_pages:
@@ -215,7 +214,3 @@ class Piece:
         if showing.score and before and replace(showing.score, title=before.title) == before:
             showing = replace(showing, score=before)
         self.prepared = showing
-
-
-def _loading(path: Path) -> Iterator[Score]:
-    yield load_score(path)

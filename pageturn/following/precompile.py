@@ -8,7 +8,7 @@ from pageturn.pitch.fft import spectra
 from pageturn.pitch.spectrum import FRAME_LENGTH
 from pageturn.score.model import Measure, Note, Part, Score
 from pageturn.support.garbage import few_collections
-from pageturn.support.priority import give_way
+from pageturn.support.processes import give_way
 
 if __name__ == "__main__":
     give_way()

@@ -74,7 +74,7 @@ def _remarks(pages: Sequence[PageReading]) -> Iterator[str]:
 
 def _played(bars: list[Bar]) -> Iterator[_Played]:
     columns: list[Column] = []
-    for bar, heads, written in zip(bars, find_heads(bars)[0], read_signs(bars), strict=True):
+    for bar, heads, written in zip(bars, find_heads(bars), read_signs(bars), strict=True):
         if heads or all(rest.kind != "simile" for rest in bar.all("rest")):
             columns = find_columns(bar, heads)
         count = bars_of_rest(bar)
@@ -90,7 +90,7 @@ def _measures(played: list[_Played]) -> list[Measure]:
     )
     sums = [sum(column.quarters for column in each.columns) for each in played]
     metres = settle_metres([each.metre for each in played], sums, movements)
-    doubled = [bool(each.bar.closing and each.bar.closing.kind != "plain") for each in played]
+    doubled = [each.bar.is_closed for each in played]
     measures, number = list[Measure](), 0
     for index, signs in enumerate(to_signs([each.written for each in played])):
         metre, opens = metres[index], not index or movements[index] != movements[index - 1]

@@ -32,6 +32,11 @@ class Bar:
     def system(self) -> System:
         return self.reading.systems[self.number - 1]
 
+    @property
+    def is_closed(self) -> bool:
+        """By a double or a heavy bar line."""
+        return bool(self.closing and self.closing.kind != "plain")
+
     def all(self, *families: str) -> list[Symbol]:
         return [symbol for staff in self.staves for symbol in staff if symbol.family in families]
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from pageturn.sheet.page import Staff, Symbol, System
-from pageturn.sheet.symbols import FLAGS, SPACE_PIXELS
+from pageturn.sheet.symbols import SPACE_PIXELS
 
 _SPACE = round(SPACE_PIXELS)
 _HIGHEST, _LOWEST = 11 * _SPACE, 2 * _SPACE + 3  # above the top staff's middle line
@@ -33,7 +33,7 @@ def with_endings(system: System, staves: Sequence[Staff], darkness: NDArray[np.f
             if hooked and not named:
                 at = round(x + 1.5 * _SPACE, 1)
                 y = round(staff.middle(at) - 4 * _SPACE, 1)
-                signs.append(Symbol("sign", f"ending {1 + repeated}", at, y, _CHANCE, (0.0,) * len(FLAGS), 0.0, at))
+                signs.append(Symbol.sign(f"ending {1 + repeated}", at, y, _CHANCE))
     return system._replace(signs=tuple(signs))
 
 

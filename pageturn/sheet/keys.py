@@ -63,10 +63,10 @@ def find_keys(bars: Sequence[Bar], middles: Sequence[Sequence[int]]) -> list[lis
     offsets = _offsets([costs for index, costs in readings.items() if bars[index].first])
     total, came_from = np.abs(_KEYS) * 0.01, {}
     for index, costs in readings.items():
-        bar, closing = bars[index], bars[index - 1].closing
+        bar, before = bars[index], bars[index - 1]
         seen = sum(np.roll(cost, -offsets.get((len(costs), staff), 0)) for staff, cost in enumerate(costs))
         change = _CHANGE_UNANNOUNCED if bar.first else _CHANGE_IN_LINE
-        if not index or (closing and closing.kind != "plain") or any(map(signature, bars[index - 1].courtesy)):
+        if not index or before.is_closed or any(map(signature, before.courtesy)):
             change = _CHANGE_AT_DOUBLE_BAR if index else 0.0
         strays = sum(_STRAY * sign.chance * sign.flag("in key") for staff in bar.staves for sign in signature(staff))
         staying, changing = total + (seen if bar.first else np.minimum(seen, strays)), total.min() + change + seen

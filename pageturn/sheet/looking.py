@@ -15,13 +15,12 @@ from pageturn.sheet.page import PageReading, Staff, Trouble
 from pageturn.sheet.placing import place_symbols
 from pageturn.sheet.staves import trace_staves
 from pageturn.sheet.straighten import MOST_PIXELS, Affine, Ruling, find_ruling, ink_of, straighten
-from pageturn.sheet.symbols import CELL_PIXELS, SPACE_PIXELS
+from pageturn.sheet.symbols import CELL_PIXELS, SPACE_PIXELS, SURE_HEAD
 from pageturn.sheet.systems import find_systems
 from pageturn.sheet.tremolos import with_tremolos
 
 _FIRST_PIXELS = 4_000_000  # a piano page's staff lines are then about 15 apart
 _SCALE_TOLERANCE = 0.1  # in natural logarithms
-_SURE_HEAD = 0.6
 _LEAST_CLARITY = 0.7  # blurred pages kept over 80% of their notes above 0.8, and under 40% below 0.6
 
 
@@ -72,7 +71,7 @@ def _clarity(look: _Look) -> float:
         return any(staff.left < x < staff.right and abs(staff.step_at(x, y)) < 12 for staff in look.staves)
 
     heads = [each for each in look.marks.symbols if each.family == "head" and each.chance > 0.2]
-    sure = [head.chance > _SURE_HEAD for head in heads if is_by_a_staff(head.x, head.y)]
+    sure = [head.chance > SURE_HEAD for head in heads if is_by_a_staff(head.x, head.y)]
     return sum(sure) / len(sure) if sure else 1.0
 
 

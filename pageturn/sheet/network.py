@@ -120,4 +120,4 @@ def _before_dashes(marks: Marks) -> Iterator[Symbol]:
             y = (rows.start + rows.stop) / 2 * CELL_PIXELS + 0.2 * SPACE_PIXELS
             for spaces in (1, 2, 3):
                 x = columns.start * CELL_PIXELS - spaces * SPACE_PIXELS
-                yield Symbol("sign", "8va", x, y, 0.2, (0.0,) * len(FLAGS), 0.0, x)
+                yield Symbol.sign("8va", x, y, 0.2)

@@ -7,8 +7,7 @@ from pageturn.score.model import Score
 from pageturn.sheet.bars import find_bars
 from pageturn.sheet.page import PageReading
 from pageturn.sheet.pitches import find_heads
-
-_SURE = 0.6
+from pageturn.sheet.symbols import SURE_HEAD
 
 
 def overlays(pages: Sequence[PageReading]) -> list[dict[str, Any]]:
@@ -19,9 +18,9 @@ def overlays(pages: Sequence[PageReading]) -> list[dict[str, Any]]:
     """
     found = [_page(page) for page in pages]
     bars = find_bars(pages)
-    for bar, heads in zip(bars, find_heads(bars)[0], strict=True):
+    for bar, heads in zip(bars, find_heads(bars), strict=True):
         found[bar.page - 1]["heads"] += [
-            [*bar.reading.on_page(head.symbol.x, head.symbol.y), head.pitch, head.symbol.chance > _SURE]
+            [*bar.reading.on_page(head.symbol.x, head.symbol.y), head.pitch, head.symbol.chance > SURE_HEAD]
             for head in heads
         ]
     return found

@@ -22,6 +22,11 @@ class Symbol(NamedTuple):
     step: float  # above its staff's middle line; whole for a head
     column: float  # the x at which it would stand in its system's top staff, with what sounds together with it
 
+    @classmethod
+    def sign(cls, kind: str, x: float, y: float, chance: float) -> "Symbol":
+        """One that the network did not mark."""
+        return cls("sign", kind, x, y, chance, (0.0,) * len(FLAGS), 0.0, x)
+
     def flag(self, name: str) -> float:
         return self.flags[_FLAG_INDEX[name]]
 

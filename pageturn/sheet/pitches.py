@@ -28,8 +28,8 @@ class Head:
     tied_from: "Head | None" = None
 
 
-def find_heads(bars: Sequence[Bar]) -> tuple[list[list[Head]], list[list[Key]]]:
-    """Each bar's heads, and the key of each of its staves."""
+def find_heads(bars: Sequence[Bar]) -> list[list[Head]]:
+    """Each bar's heads."""
     bars, middles = settle_clefs(bars)
     keys = find_keys(bars, middles)
     found = _heads(bars, middles, keys)
@@ -39,7 +39,7 @@ def find_heads(bars: Sequence[Bar]) -> tuple[list[list[Head]], list[list[Key]]]:
             for row in keys
         ]
         found = _heads(bars, middles, keys)
-    return found, keys
+    return found
 
 
 def _heads(bars: Sequence[Bar], middles: Sequence[Sequence[int]], keys: list[list[Key]]) -> list[list[Head]]:

@@ -50,10 +50,6 @@ def _begins_movement(before: Bar, bar: Bar, margin: float) -> bool:
     return ended + indented + bool(read_metre(bar)) >= 3 and not (closing and closing.dots_after)
 
 
-def _is_closed(bar: Bar) -> bool:
-    return bool(bar.closing and bar.closing.kind != "plain")
-
-
 def _attach(sign: Symbol, bars: Sequence[Bar], line: range, written: list[Written]) -> None:
     """Give a sign to the bar line that it is nearest. Words end at theirs; a double bar draws them."""
 
@@ -66,18 +62,18 @@ def _attach(sign: Symbol, bars: Sequence[Bar], line: range, written: list[Writte
     def end() -> int:
         def distance(index: int) -> float:
             ahead = (bars[index].right - sign.x) / SPACE_PIXELS
-            return max(ahead, -3 * ahead) - 25 * _is_closed(bars[index])
+            return max(ahead, -3 * ahead) - 25 * bars[index].is_closed
 
         return min(line, key=distance)
 
     if sign.kind.startswith("ending"):
         inside = [index for index in line if bars[index].left < sign.x + 0.5 * SPACE_PIXELS]
         written[max(inside, default=line[0])]["ending"] = int(sign.kind[-1])
-    elif sign.kind in ("segno", "coda", "Coda") and sign.chance < _SURE_SIGN and not _is_closed(bars[start() - 1]):
+    elif sign.kind in ("segno", "coda", "Coda") and sign.chance < _SURE_SIGN and not bars[start() - 1].is_closed:
         return
     elif sign.kind == "segno":
         written[start()]["segno"] = True
-    elif sign.kind in ("D.C.", "D.S.", "Fine") and sign.chance < SURE_WORDS and not _is_closed(bars[end()]):
+    elif sign.kind in ("D.C.", "D.S.", "Fine") and sign.chance < SURE_WORDS and not bars[end()].is_closed:
         return
     elif sign.kind in ("D.C.", "D.S."):
         written[end()]["jump"] = "capo" if sign.kind == "D.C." else "segno"

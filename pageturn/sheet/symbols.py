@@ -7,8 +7,9 @@ on the staff's middle line, and any other's at its centre. A step is half a staf
 from itertools import accumulate
 
 SPACE_PIXELS = 10.0  # pages are scaled until their staff lines are this far apart
-SURE_WORDS = 0.9  # lyrics and expression marks are taken for "Fine" or "Coda" with lesser chances
 CELL_PIXELS = 4  # the network answers once for each square of this side
+SURE_HEAD = 0.6  # the chance above which a head is beyond doubt
+SURE_WORDS = 0.9  # lyrics and expression marks are taken for "Fine" or "Coda" with lesser chances
 
 LENGTHS = {"whole": 4.0, "half": 2.0, "quarter": 1.0, "8th": 0.5, "16th": 0.25, "32nd": 0.125, "64th": 0.0625}
 ALTERATIONS = {"sharp": 1, "flat": -1, "natural": 0, "double sharp": 2, "double flat": -2}

@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from numba.core import event
 
 from pageturn.support.garbage import few_collections
+from pageturn.support.processes import start_python
 
 _PATIENCE_SECONDS = 120  # after that, the caller compiles the rest for itself
 
@@ -23,11 +24,9 @@ class _Helper(event.Listener):
 
     def on_start(self, started: event.Event) -> None:
         if not self._asked and _cores() > 1 and sys.executable:
-            self._asked, quiet = True, subprocess.DEVNULL
-            environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+            self._asked = True
             with suppress(OSError):
-                command = [sys.executable, "-P", "-m", self._module]
-                self.process = subprocess.Popen(command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet)
+                self.process = start_python(self._module, pipes=False)
                 atexit.register(self.process.kill)  # the program may end while a thread is still in the block
 
     def on_end(self, ended: event.Event) -> None:

@@ -91,7 +91,8 @@ class TurnPolicy:
 
     def reset(self, page: int) -> None:
         """Show `page`, with no turn to protect."""
-        self._memory[0] = page, 0, 0.0, 0, 0, self._settings.dwell_frames, 0, 0, 0.0, 0, 0, 0, 0.0, 0, 0
+        self._memory.fill(0)
+        self._memory["shown"], self._memory["dwelt"] = page, self._settings.dwell_frames
 
     def overrule(self, page: int) -> None:
         """The player has turned to `page`. It stays until they have played off the page that they are on."""

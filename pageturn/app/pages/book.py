@@ -11,11 +11,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, Literal, Self
 
-from pageturn.app.apart import start_python
 from pageturn.app.library.model import StoredFile
 from pageturn.app.pages.layout import line_starts
 from pageturn.errors import PageturnError
 from pageturn.score.model import Score
+from pageturn.support.processes import start_python
 
 _PATIENCE_SECONDS = 120.0  # for one page; a worker that takes longer is stuck
 _INSTALLED = Path(__file__).stat().st_mtime_ns  # a browser's copy of a page is not to outlive an upgrade

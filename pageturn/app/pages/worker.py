@@ -20,7 +20,7 @@ from typing import Any
 from pageturn.app.apart import private_output
 from pageturn.app.pages.drawing import Drawing
 from pageturn.errors import PageturnError
-from pageturn.support.priority import give_way
+from pageturn.support.processes import give_way
 
 _MEMORY_LIMIT_BYTES = 4 * 2**30  # of address space: only a hostile file comes near it
 
