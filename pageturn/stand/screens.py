@@ -2,6 +2,7 @@
 
 Nothing is queued for a screen. It is sent whatever differs between the present state and what it was last sent, so a
 stalled screen costs nothing, and one that returns gets the present. Screens send commands: ``{"do": name, ...}``.
+``{"echo": number}`` comes back with the state of that moment or a later one.
 """
 
 import asyncio
@@ -85,8 +86,11 @@ class Screens:
     def _obey(self, screen: _Screen, text: str) -> None:
         try:
             command = json.loads(text)
-            screen.own["ack"] = whole_number(command, "number") if "number" in command else 0
-            self._subject.obey(command)
+            if "echo" in command:
+                screen.own["echo"] = whole_number(command, "echo")
+            else:
+                screen.own["ack"] = whole_number(command, "number") if "number" in command else 0
+                self._subject.obey(command)
         except PageturnError as error:
             screen.own["refusal"] = {"number": screen.own["ack"], "text": str(error)}
         except (ValueError, KeyError, TypeError, RecursionError):

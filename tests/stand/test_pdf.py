@@ -10,7 +10,7 @@ from pageturn.cli.main import main
 from pageturn.score.load import load_score
 from tests.real_parts import wait_until
 from tests.stand.stage import JIG, LAPTOP, QUARTET, QUARTET_PDF, RATE, WALTZ_PDF, command, write_pdf
-from tests.stand.watching import middle_of_bar, says, shows
+from tests.stand.watching import box_of, middle_of_bar, says, shows
 
 
 def with_a_cover(path, source=QUARTET_PDF):
@@ -27,7 +27,7 @@ def test_its_bar_is_marked_a_tap_goes_on_from_one_and_half_turns_work(stage, scr
     x, y = middle_of_bar(tablet, piece, 6)
     tablet.mouse.click(x, y)
     says(tablet, "#bar", "bar 6")
-    mark = tablet.locator(".mark").bounding_box()
+    mark = box_of(tablet, ".mark")
     assert (mark["x"] + mark["width"] / 2, mark["y"] + mark["height"] / 2) == pytest.approx((x, y), abs=2)
     stand.player.seconds = stand.player.time_of(6) - 0.1
     stand.player.play_up_to(13)

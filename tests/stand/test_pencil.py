@@ -9,7 +9,7 @@ import pytest
 
 from tests.real_parts import wait_until
 from tests.stand.stage import LAPTOP, WALTZ, WALTZ_PDF, ask, command
-from tests.stand.watching import draw, middle_of_bar, red_ink, shows
+from tests.stand.watching import box_of, draw, middle_of_bar, red_ink, shows
 
 _TOUCH = """([pointerType, size, pointerId, points]) => {
     const contact = { width: size, height: size };
@@ -39,7 +39,7 @@ def test_every_tool_writes_on_every_screen_and_can_be_undone_and_none_turns_a_pa
     picture = pypdfium2.PdfDocument(ask(stand.server, f"/pieces/{stand.app.stage.piece.id}/marked.pdf")[1])[0].render()
     pixels = np.asarray(picture.to_pil().convert("RGB"), int)
     rows, columns = np.nonzero(pixels[..., 0] - pixels[..., 1] > 60)
-    paper = tablet.locator(".slot canvas").bounding_box()
+    paper = box_of(tablet, ".slot canvas")
     assert paper["x"] + columns.mean() / pixels.shape[1] * paper["width"] == pytest.approx(695, abs=6)
     assert paper["y"] + rows.mean() / pixels.shape[0] * paper["height"] == pytest.approx(300, abs=6)
 

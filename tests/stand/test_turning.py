@@ -3,7 +3,7 @@
 from pageturn.audio.files import write_audio
 from tests.real_parts import wait_until
 from tests.stand.stage import JIG, LAPTOP, QUARTET, RATE, WALTZ, Player
-from tests.stand.watching import after_the_reaction_time, says, shows
+from tests.stand.watching import after_the_reaction_time, box_of, says, shows
 
 
 def test_playing_turns_the_pages_on_every_screen_and_the_set_list_moves_on(stage, screen, monkeypatch):
@@ -43,7 +43,7 @@ def test_half_page_turns_keep_the_last_lines_and_go_back_for_a_da_capo(stage, sc
     shows(tablet, 1)
     stand.player.play_into(19)
     shows(tablet, 2, 1)
-    mark, lower = (tablet.locator(selector).bounding_box() for selector in (".mark", ".slot[data-page='1']"))
+    mark, lower = (box_of(tablet, selector) for selector in (".mark", ".slot[data-page='1']"))
     assert mark["y"] > lower["y"]
     stand.player.play_up_to(21)
     says(tablet, "#page-number", "2 / 3")
@@ -111,7 +111,7 @@ def test_taps_keys_and_settings_reach_the_follower(stage, screen):
     wait_until(lambda: stand.turns == [(2, True), (3, True), (2, True), (1, True)])
 
     bar = next(bar for bar in stand.app.stage.piece.book.facts[1]["bars"] if bar["measure"] == 10)
-    paper = tablet.locator(".slot canvas").bounding_box()
+    paper = box_of(tablet, ".slot canvas")
     tablet.mouse.click(
         paper["x"] + paper["width"] * (bar["left"] + bar["right"]) / 2, paper["y"] + paper["height"] * bar["top"]
     )

@@ -4,7 +4,7 @@ import pytest
 
 from tests.real_parts import wait_until
 from tests.stand.stage import JIG, LAPTOP, PHONE, QUARTET, TABLET, WALTZ, with_a_plain_repeat
-from tests.stand.watching import overlap, says, shows
+from tests.stand.watching import box_of, overlap, says, shows
 
 
 def test_both_ways_show_before_a_repeat_sign_and_what_was_done_is_offered_next_time(stage, screen, tmp_path):
@@ -29,7 +29,7 @@ def test_fitted_to_the_width_it_moves_on_a_line_at_a_time(stage, screen):
     stand = stage([WALTZ])
     laptop = screen(stand.url, view="width", viewport=LAPTOP)
     wait_until(lambda: laptop.locator(".slot canvas").count())
-    top_of_page = lambda: laptop.locator(".slot canvas").first.bounding_box()["y"]  # noqa: E731
+    top_of_page = lambda: box_of(laptop, ".slot canvas")["y"]  # noqa: E731
     start = top_of_page()
     laptop.keyboard.press("PageDown")
     assert top_of_page() < start - 200
@@ -39,8 +39,8 @@ def test_fitted_to_the_width_it_moves_on_a_line_at_a_time(stage, screen):
     for measure in (6, 14, 18):
         stand.player.play_into(measure)
         laptop.wait_for_selector(f".mark[data-measure='{measure}']")
-        assert laptop.locator(".mark").bounding_box()["y"] < 150
-        assert laptop.locator(".slot canvas").first.bounding_box()["width"] > 0.9 * LAPTOP["width"]
+        assert box_of(laptop, ".mark")["y"] < 150
+        assert box_of(laptop, ".slot canvas")["width"] > 0.9 * LAPTOP["width"]
         if measure == 14:
             shows(laptop, 1, 2)
 
@@ -59,10 +59,10 @@ def test_notices_and_settings_neither_cover_the_music_nor_come_back(stage, scree
     stand = stage([JIG], silent=True)
     page = screen(stand.url, viewport=viewport)
     shows(page, 1)
-    desk = page.locator("#desk").bounding_box()
+    desk = box_of(page, "#desk")
     stand.session.notify("The microphone has stopped. " * 8)
     says(page, "#notices", "has stopped")
-    assert page.locator("#desk").bounding_box() == desk
+    assert box_of(page, "#desk") == desk
     stand.session.notify("Listening again.")
     says(page, "#notices", "Listening again")
     assert "has stopped" not in page.locator("#notices").text_content()

@@ -14,6 +14,14 @@ def says(screen, selector, text):
     wait_until(lambda: text in screen.locator(selector).first.inner_text(), f"{selector} to say {text!r}")
 
 
+def box_of(screen, selector):
+    """Found and measured in one step, since a page that is painted again is another element."""
+    script = "(selector) => document.querySelector(selector)?.getBoundingClientRect().toJSON()"
+    return wait_until(
+        lambda: (box := screen.evaluate(script, selector)) and box["width"] and box, f"{selector} to show"
+    )
+
+
 def after_the_reaction_time(screen):
     """A press just after an automatic turn is taken to mean that turn."""
     screen.wait_for_timeout(450)
@@ -51,13 +59,13 @@ def middle_of_bar(screen, piece, measure):
     page = showing.score.page_of(measure)
     bars = piece.book.facts[showing.sheets[page - 1]]["bars"]
     bar = vars(showing.places[measure - 1]) if showing.places else next(b for b in bars if b["measure"] == measure)
-    paper = screen.locator(f".slot[data-page='{page}'] canvas").first.bounding_box()
+    paper = box_of(screen, f".slot[data-page='{page}'] canvas")
     x, y = (bar["left"] + bar["right"]) / 2, (bar["top"] + bar["bottom"]) / 2
     return paper["x"] + x * paper["width"], paper["y"] + y * paper["height"]
 
 
 def overlap(screen, first, second):
-    a, b = (screen.locator(each).first.bounding_box() for each in (first, second))
+    a, b = (box_of(screen, each) for each in (first, second))
     return all(
         a[at] < b[at] + b[size] - 1 and b[at] < a[at] + a[size] - 1 for at, size in (("x", "width"), ("y", "height"))
     )

@@ -1,23 +1,30 @@
 // The settings of the computer: what it listens to, where its turns go, and who else may look.
 
 import { ask } from "./ask.js";
-import { button, byId, element, option, remark, setText } from "./dom.js";
-import { get, post, request, state, watch } from "./link.js";
+import { button, byId, element, option, remark, setMenu, setRows, setText } from "./dom.js";
+import { freshGetter, post, request, state, watch } from "./link.js";
 import { during, notify } from "./notices.js";
 import { isShowing, onPanel } from "./panel.js";
+import { pendingChoices } from "./pending.js";
 
 const SIGNALS = ["midi_forward", "midi_back", "key_forward", "key_back"];
 const KEYS_WAIT_SECONDS = 3; // to bring the reader app to the front
 
+const pendingInput = pendingChoices(showInputs);
+const pendingOutputs = pendingChoices(showOutputs);
+const pendingSharing = pendingChoices(showSharing, fetchSharing);
+let sharing = { urls: [] };
+const getSharing = freshGetter();
+
 function showInputs() {
-  const { devices, keyboards, device, keyboard, listening, problem } = state.input;
+  const { devices, keyboards, device, keyboard, listening, problem } = pendingInput.over(state.input);
   const group = (label, kind, names) => {
     const options = [...new Set(names)].filter(Boolean).map((name) => option(`${kind}:${name}`, name));
     return options.length ? [element("optgroup", { label }, ...options)] : [];
   };
   const none = device || keyboard ? [] : [option("", listening ? "A recording" : "Nothing")];
-  byId("microphone").replaceChildren(...none, ...group("Microphones", "microphone", [...devices, device]), ...group("Digital pianos", "keyboard", [...keyboards, keyboard]));
-  byId("microphone").value = device ? `microphone:${device}` : keyboard ? `keyboard:${keyboard}` : "";
+  const options = [...none, ...group("Microphones", "microphone", [...devices, device]), ...group("Digital pianos", "keyboard", [...keyboards, keyboard])];
+  setMenu("microphone", device ? `microphone:${device}` : keyboard ? `keyboard:${keyboard}` : "", options);
   remark("microphone-problem", problem);
 }
 
@@ -30,15 +37,16 @@ function showSoundCheck() {
 }
 
 function showOutputs() {
-  const { chosen, ports, canBeVirtual, defaults, problems, advice } = state.outputs;
+  const { ports, canBeVirtual, defaults, problems, advice } = state.outputs;
+  const chosen = chosenOutputs();
   const tick = (label, checked, change) =>
     element("label", { className: "tick" }, element("input", { type: "checkbox", checked, onchange: ({ target }) => changeOutputs(change(target.checked)) }), label);
-  const withPort = (name, on) => ({ midi_out: [...chosen.midi_out.filter((each) => each !== name), ...(on ? [name] : [])] });
-  byId("outputs").replaceChildren(
+  const withPort = (name, on) => ({ midi_out: [...chosenOutputs().midi_out.filter((each) => each !== name), ...(on ? [name] : [])] });
+  setRows("outputs", [
     ...[...new Set([...ports, ...chosen.midi_out])].map((name) => tick(`MIDI: ${name}`, chosen.midi_out.includes(name), (on) => withPort(name, on))),
     ...(canBeVirtual ? [tick("MIDI: a new port called pageturn", chosen.midi_virtual, (on) => ({ midi_virtual: on }))] : []),
     tick("Keys, to the window in front", chosen.keys, (on) => ({ keys: on })),
-  );
+  ]);
   const hasMidi = chosen.midi_out.length > 0 || chosen.midi_virtual;
   for (const name of SIGNALS) {
     const input = byId(name);
@@ -50,21 +58,25 @@ function showOutputs() {
   remark("output-problem", problems.join(" "));
 }
 
-async function changeOutputs(changes) {
-  await during("", request({ do: "outputs", changes }));
-  showOutputs();
-}
+const chosenOutputs = () => pendingOutputs.over(state.outputs.chosen);
+const changeOutputs = (changes) => pendingOutputs.make(changes, { do: "outputs", changes });
 
 async function testTurn(forward) {
-  const wait = state.outputs.chosen.keys ? KEYS_WAIT_SECONDS : 0;
+  await pendingOutputs.answered();
+  const wait = chosenOutputs().keys ? KEYS_WAIT_SECONDS : 0;
   const text = wait ? `Sending in ${wait} s: bring the reader app to the front.` : "";
   if (await during(text, request({ do: "test-turn", forward, wait }))) notify(`Sent a turn ${forward ? "forward" : "back"}.`);
 }
 
-async function showSharing() {
-  const { urls, code, on, screens = [] } = await get("/sharing");
+async function fetchSharing() {
+  sharing = (await getSharing("/sharing")) ?? sharing;
+  showSharing();
+}
+
+function showSharing() {
+  const { urls, code, on, screens = [] } = sharing;
   const [picture, text] = byId("sharing").querySelectorAll("img, p");
-  byId("share").checked = on;
+  byId("share").checked = pendingSharing.over({ on }).on;
   picture.hidden = !code;
   if (code) picture.src = code;
   text.textContent = urls[0] ? `Scan this once, on the same network: ${urls[0]}` : on ? "This computer is on no network. Join one." : "";
@@ -75,7 +87,7 @@ async function showSharing() {
       element("span", { className: "grow" }, name, element("small", {}, `last here ${new Date(1000 * seen).toLocaleDateString()}`)),
       button("Revoke", () => during("", request({ do: "revoke", screen: id }))),
     );
-  byId("screens").replaceChildren(...screens.map(row));
+  setRows("screens", screens.map(row));
 }
 
 async function restore({ target }) {
@@ -89,19 +101,20 @@ async function restore({ target }) {
 function refresh() {
   if (!isShowing("computer") || !state.online || !state.input) return;
   request({ do: "list-microphones" }).catch(() => {}); // offline, which the toolbar says
-  if (state.owner) showSharing().catch(() => {});
+  if (state.owner) fetchSharing();
 }
 
-byId("microphone").onchange = async ({ target }) => {
+byId("microphone").onchange = ({ target }) => {
   const [, kind, name] = target.value.match(/^(\w+):(.*)$/s) ?? [];
-  if (kind) await during("Opening it…", request({ do: kind, name }));
-  showInputs();
+  const chosen = { device: kind === "microphone" && name, keyboard: kind === "keyboard" && name };
+  if (kind) pendingInput.make(chosen, { do: kind, name }, { saying: "Opening it…" });
+  else showInputs();
 };
 byId("sound-check").onclick = () => during("", request({ do: "sound-check" }));
 for (const name of SIGNALS) byId(name).onchange = ({ target }) => changeOutputs({ [name]: target.value.trim() || null });
 byId("test-forward").onclick = () => testTurn(true);
 byId("test-back").onclick = () => testTurn(false);
-byId("share").onchange = ({ target }) => during("", request({ do: "share", on: target.checked })).then(refresh);
+byId("share").onchange = ({ target }) => pendingSharing.make({ on: target.checked }, { do: "share", on: target.checked });
 byId("restore").onclick = () => byId("backup-file").click();
 byId("backup-file").onchange = restore;
 byId("shortcut").onclick = () => during("", request({ do: "shortcut" }).then(({ made }) => notify(`Made ${made}`)));

@@ -12,6 +12,36 @@ export const button = (text, onclick, properties = {}) => element("button", { ty
 
 export const option = (value, text) => element("option", { value }, text);
 
+/** Leaves equal options alone, since replacing them closes a menu that is open. */
+export function setMenu(id, value, options) {
+  const menu = byId(id);
+  const isSame = menu.children.length === options.length && options.every((each, index) => each.isEqualNode(menu.children[index]));
+  if (!isSame) menu.replaceChildren(...options);
+  if (menu.value !== String(value ?? "")) menu.value = value ?? "";
+}
+
+const heldBack = new Map(); // a list's id -> its next rows
+let pressed = null;
+
+/** A press on a row that is replaced never becomes a click, so a list that is being pressed waits until it is let go. */
+export function setRows(id, rows) {
+  if (byId(id).contains(pressed?.target ?? null)) return void heldBack.set(id, rows);
+  heldBack.delete(id);
+  byId(id).replaceChildren(...rows);
+}
+
+function letGo() {
+  const press = pressed;
+  setTimeout(() => {
+    if (pressed !== press) return;
+    pressed = null;
+    for (const [id, rows] of heldBack) setRows(id, rows);
+  }); // after the click
+}
+
+addEventListener("pointerdown", (event) => (pressed = event), true);
+for (const name of ["pointerup", "pointercancel", "contextmenu", "blur"]) addEventListener(name, letGo, name !== "blur");
+
 export function iconButton(icon, label, onclick, properties = {}) {
   const [svg, use] = ["svg", "use"].map((tag) => document.createElementNS("http://www.w3.org/2000/svg", tag));
   use.setAttribute("href", `/static/icons.svg#${icon}`);

@@ -1,7 +1,7 @@
 // The library: finding a piece, naming it, deleting it; and the pieces that come with pageturn.
 
 import { ask } from "./ask.js";
-import { button, byId, element, iconButton, remark } from "./dom.js";
+import { button, byId, element, iconButton, remark, setRows } from "./dom.js";
 import { get, request, state, watch } from "./link.js";
 import { during, notify } from "./notices.js";
 import { closePanel } from "./panel.js";
@@ -41,7 +41,7 @@ async function refresh() {
 function show() {
   const { pieces, deleted } = shelf;
   const isSearching = Boolean(byId("search").value.trim());
-  byId("pieces").replaceChildren(...pieces.slice(0, shownRows).map(row));
+  setRows("pieces", pieces.slice(0, shownRows).map(row));
   byId("pieces").hidden = !pieces.length;
   byId("more").hidden = pieces.length <= shownRows;
   byId("library").classList.toggle("empty", !pieces.length && !isSearching && !state.setList.length);
@@ -49,7 +49,7 @@ function show() {
   byId("bundled-section").open = pieces.length <= FEW && !isSearching;
   byId("deleted-section").hidden = !deleted.length;
   const gone = ({ key, title }) => element("li", {}, element("span", { className: "name" }, title), button("Bring back", () => undelete(key)));
-  byId("deleted").replaceChildren(...deleted.slice(0, ROWS_AT_ONCE).map(gone));
+  setRows("deleted", deleted.slice(0, ROWS_AT_ONCE).map(gone));
 }
 
 function row(piece) {
@@ -94,7 +94,7 @@ function showBundled() {
     row.dataset.name = name;
     return row;
   });
-  byId("bundled").replaceChildren(...rows);
+  setRows("bundled", rows);
 }
 
 watch(["piece"], () => toggleLibrary(asked));

@@ -9,6 +9,8 @@ export const state = { online: false };
 const watchers = [];
 let socket, watchdog;
 let sent = 0;
+let echoes = 0;
+const awaited = new Map(); // an echo's number -> what waits for it
 
 /** Call `watcher` whenever one of the state's `keys` changes. */
 export function watch(keys, watcher) {
@@ -23,12 +25,35 @@ export function send(command) {
   if (state.online) socket.send(JSON.stringify({ ...command, piece: state.piece?.id, number: ++sent }));
 }
 
+/** Resolves once the state is no older than this call, or pageturn is lost. An answer may outrun the state that it caused. */
+export function caughtUp() {
+  if (!state.online) return Promise.resolve();
+  socket.send(JSON.stringify({ echo: ++echoes }));
+  return new Promise((resolve) => awaited.set(echoes, resolve));
+}
+
+watch(["echo", "online"], () => {
+  for (const [number, resolve] of awaited) if (!state.online || number <= state.echo) awaited.delete(number) && resolve();
+});
+
 /** A command that may take seconds. It rejects with words for the player. */
 export const request = (command) => post("/command", JSON.stringify(command));
 
 export const post = async (url, body) => (await fetchOrSay(url, { method: "POST", body })).json();
 
 export const get = async (url) => (await fetchOrSay(url)).json();
+
+/** A `get` that resolves to null if it fails, which the toolbar explains, or if a later one has been answered first. */
+export function freshGetter() {
+  let [asked, answered] = [0, 0];
+  return async (url) => {
+    const number = ++asked;
+    const answer = await get(url).catch(() => null);
+    if (!answer || number < answered) return null;
+    answered = number;
+    return answer;
+  };
+}
 
 /** Save what pageturn answers as a file. A refusal is told, where a plain link would leave the music for it. */
 export async function download(url, name) {

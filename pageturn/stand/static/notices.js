@@ -2,7 +2,7 @@
 //
 // News passes. A condition is said for just as long as it holds.
 
-import { button, byId, element, iconButton } from "./dom.js";
+import { button, byId, element, iconButton, setRows } from "./dom.js";
 import { state, watch } from "./link.js";
 import { keep, recall } from "./preferences.js";
 
@@ -50,7 +50,7 @@ export async function during(text, work) {
 function show() {
   const standing = [...conditions.values()];
   const all = [...passing.filter(({ text }) => !standing.some((each) => each.text.includes(text))), ...standing];
-  board.replaceChildren(...all.map((notice, index) => line(notice, index ? 0 : all.length - 1)));
+  setRows("notices", all.map((notice, index) => line(notice, index ? 0 : all.length - 1)));
   document.body.classList.toggle("has-notices", all.length > 0);
   if (!all.length) board.classList.remove("unfolded");
 }

@@ -1,21 +1,21 @@
 // The settings of the piece that is on.
 
 import { ask } from "./ask.js";
-import { byId, choices, element, option, remark, setText } from "./dom.js";
+import { byId, choices, element, option, remark, setMenu, setText } from "./dom.js";
 import { chooseFiles } from "./dropping.js";
 import { editFirstBars } from "./first-bars.js";
 import { download, request, state, watch } from "./link.js";
 import { during, notify } from "./notices.js";
 import { closePanel, openPanel } from "./panel.js";
+import { pendingChoices } from "./pending.js";
 import { resumeAt, shownPage } from "./reader.js";
 import { sheetOf } from "./sheets.js";
 
 const INSTRUMENTS = { "-2": "B♭ instrument", "-3": "A instrument", "-7": "F horn", "-9": "E♭ saxophone", "-12": "guitar, double bass", "-14": "tenor saxophone", 12: "piccolo" };
 
-export async function changeSettings(changes) {
-  await during("", request({ do: "settings", piece: state.piece.id, changes }));
-  show();
-}
+const pending = pendingChoices(show);
+
+export const changeSettings = (changes) => pending.make(changes, { do: "settings", piece: state.piece.id, changes }, { subject: state.piece.id });
 
 export function pitchName(semitones) {
   if (!semitones) return "As written";
@@ -34,19 +34,20 @@ function show() {
   const { piece } = state;
   document.body.classList.toggle("no-piece", !piece);
   if (!piece?.settings) return;
-  const { settings, parts, part, pdf, learned, hasScore } = piece;
+  const { parts, pdf, learned, hasScore } = piece;
+  const settings = pending.over({ ...piece.settings, lead_seconds: state.lead }, piece.id);
+  if (!byId("lead").matches(":active")) showLead(settings.lead_seconds);
   byId("remarks").replaceChildren(...[piece.concern, ...piece.remarks].filter(Boolean).map((text) => element("p", { className: "problem" }, text)));
   choices("repeats", settings.repeats, (repeats) => changeSettings({ repeats }));
   byId("repeats-field").hidden = byId("resume-form").hidden = learned;
   remark("habit", { all: "Last time you took them.", none: "Last time you left them out." }[settings.repeats_last_time]);
   const pitches = [...new Set([...Array.from({ length: 39 }, (_, index) => 12 - index), settings.transpose ?? 0])];
-  byId("transpose").replaceChildren(option("", state.semitones ? `Found: ${pitchName(state.semitones)}` : "Find it by ear"), ...pitches.map((each) => option(each, pitchName(each))));
-  byId("transpose").value = settings.transpose ?? "";
+  const byEar = option("", state.semitones ? `Found: ${pitchName(state.semitones)}` : "Find it by ear");
+  setMenu("transpose", settings.transpose, [byEar, ...pitches.map((each) => option(each, pitchName(each)))]);
   if (document.activeElement !== byId("a4")) byId("a4").value = settings.a4_hz;
   byId("part-field").hidden = parts.length < 2;
-  byId("part").replaceChildren(option("", "All parts"), ...parts.map((name, index) => option(index, name || `Part ${index + 1}`)));
-  byId("part").value = part ?? "";
-  Object.assign(byId("alone"), { checked: piece.alone, disabled: part === null });
+  setMenu("part", settings.part, [option("", "All parts"), ...parts.map((name, index) => option(index, name || `Part ${index + 1}`))]);
+  Object.assign(byId("alone"), { checked: settings.alone, disabled: settings.part === null });
   byId("staff-field").hidden = pdf || learned;
   byId("staff-size").value = settings.staff_size ?? "";
   byId("crop-field").hidden = byId("bookmark").hidden = !pdf;
@@ -108,5 +109,4 @@ byId("open-proof").onclick = () => openPanel("proof");
 byId("bookmark").onclick = bookmark;
 byId("export").onclick = () => during("Making the PDF…", download(`/pieces/${state.piece.id}/marked.pdf`, `${state.piece.title} (marked).pdf`));
 
-watch(["lead"], () => showLead(state.lead));
-watch(["piece", "book", "semitones"], show);
+watch(["piece", "book", "semitones", "lead"], show);

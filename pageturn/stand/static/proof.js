@@ -1,9 +1,10 @@
 // What was read, laid over the page; and mending a bar's repeats, endings and jumps.
 
 import { byId, pause, setText } from "./dom.js";
-import { get, request, state, watch } from "./link.js";
+import { freshGetter, get, request, state, watch } from "./link.js";
 import { during } from "./notices.js";
 import { closePanel, isShowing, onPanel } from "./panel.js";
+import { pendingChoices } from "./pending.js";
 import { render } from "./reader.js";
 import { setOverlay } from "./sheets.js";
 
@@ -18,6 +19,9 @@ let found = new Map(); // sheet -> what was read on it; null while that is on it
 let painters = new Map();
 let signs = {};
 let chosen = null; // a measure
+const getSigns = freshGetter();
+const pending = pendingChoices(repaint, refresh);
+const subject = () => `${state.piece?.id} ${chosen}`;
 
 export const isProofOpen = () => isShowing("proof");
 
@@ -31,10 +35,11 @@ function repaint() {
   painters = new Map();
   form.hidden = !chosen;
   if (chosen) setText("mend-title", `Bar ${state.piece.labels[chosen - 1]}`);
+  const own = pending.over(signs[chosen], subject());
   for (const control of form.elements) {
-    const value = signs[chosen]?.[control.name];
+    const value = own[control.name];
     if (control.type === "checkbox") control.checked = Boolean(value);
-    else control.value = value ?? control.options[0].value;
+    else control.value = value || control.options[0].value;
   }
   render();
 }
@@ -43,8 +48,8 @@ async function refresh() {
   const { piece } = state;
   if (isProofOpen() && !piece?.read) closePanel();
   if (!isProofOpen()) return mend(null);
-  const answer = await get(`/pieces/${piece.id}/signs`).catch(() => null); // offline, which the toolbar says
-  if (!answer || piece !== state.piece) return;
+  const answer = await getSigns(`/pieces/${piece.id}/signs`);
+  if (!answer || piece.id !== state.piece?.id) return;
   signs = answer.signs;
   const runs = answer.runs.map(([first, last]) => [...new Set([first, last])].map((each) => piece.labels[each - 1]).join("–"));
   setText("route", `With every repeat, the bars go: ${runs.slice(0, MOST_RUNS).join(", ")}${runs.length > MOST_RUNS ? "…" : "."}`);
@@ -101,14 +106,14 @@ setOverlay((sheet) => {
   return painters.get(sheet);
 });
 
-form.onchange = async ({ target }) => {
+form.onchange = ({ target }) => {
   const value = target.type === "checkbox" ? target.checked : target.name === "ending" ? Number(target.value) : target.value;
-  await during("Mending…", request({ do: "mend", piece: state.piece.id, measure: chosen, sign: target.name, value }));
-  refresh();
+  const command = { do: "mend", piece: state.piece.id, measure: chosen, sign: target.name, value };
+  pending.make({ [target.name]: value }, command, { subject: subject(), saying: "Mending…" });
 };
 byId("unmend").onclick = () => during("Reading it again…", request({ do: "unmend", piece: state.piece.id }));
 byId("close-proof").onclick = closePanel;
 
 onPanel(refresh);
 watch(["book"], () => (found = new Map()));
-watch(["piece"], refresh);
+watch(["piece", "edition"], refresh);

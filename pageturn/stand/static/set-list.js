@@ -1,13 +1,15 @@
 // The set list that is being played, and the choice among the named ones.
 
 import { ask } from "./ask.js";
-import { button, byId, element, iconButton, option } from "./dom.js";
+import { button, byId, element, iconButton, option, setMenu, setRows } from "./dom.js";
 import { onSetLists, toggleLibrary } from "./library.js";
 import { request, state, watch } from "./link.js";
 import { during, notify } from "./notices.js";
+import { pendingChoices } from "./pending.js";
 import { openPiece } from "./shelf.js";
 
 const act = (command) => during("", request(command));
+const pending = pendingChoices(show);
 let named = [];
 let dragged = null;
 
@@ -28,19 +30,19 @@ function row({ id, title, concern }, index, all) {
 
 function show() {
   if (!state.setList) return;
-  byId("set-list").replaceChildren(...state.setList.map(row));
+  setRows("set-list", state.setList.map(row));
   byId("set-list").hidden = !state.setList.length;
   byId("set-list-hint").hidden = state.setList.length > 0;
-  const current = named.some(({ id }) => id === state.setListId) ? state.setListId : "";
-  byId("set-lists").replaceChildren(...(current ? [] : [option("", "Set list")]), ...named.map(({ id, name }) => option(id, name)));
-  byId("set-lists").value = current;
+  const { list } = pending.over({ list: state.setListId });
+  const current = named.some(({ id }) => id === list) ? list : "";
+  setMenu("set-lists", current, [...(current ? [] : [option("", "Set list")]), ...named.map(({ id, name }) => option(id, name))]);
   byId("edit-set-list").hidden = !current;
 }
 
 const askName = (title, value, more) =>
   ask(title, { fields: [{ name: "name", label: "Name", value, required: true }], answers: { save: "Save", ...more } });
 
-byId("set-lists").onchange = ({ target }) => act({ do: "list-open", list: target.value });
+byId("set-lists").onchange = ({ target }) => pending.make({ list: target.value }, { do: "list-open", list: target.value });
 byId("new-set-list").onclick = async () => {
   const given = await askName("A new set list", "");
   if (given) act({ do: "list-new", name: given.name });

@@ -1,10 +1,12 @@
 // Recordings of the piece that is on, and what can be done with one: the check, the part equalizer, learning.
 
 import { ask } from "./ask.js";
-import { button, byId, element, iconButton, setText } from "./dom.js";
-import { get, post, request, state, watch } from "./link.js";
+import { button, byId, element, iconButton, setRows, setText } from "./dom.js";
+import { freshGetter, post, request, state, watch } from "./link.js";
 import { during } from "./notices.js";
 import { closePanel, isShowing, onPanel } from "./panel.js";
+
+const getTakes = freshGetter();
 
 export async function learn() {
   const text = "Play the piece once from its start, and turn each page yourself, where you would want it turned. pageturn then follows what it heard.";
@@ -19,7 +21,7 @@ async function show() {
   setText("record", recording ? "Stop recording" : "Record a take");
   byId("record").setAttribute("aria-pressed", Boolean(recording));
   byId("learn-field").hidden = !piece.pdf;
-  const { takes } = await get(`/pieces/${piece.id}/takes`).catch(() => ({ takes: [] }));
+  const answer = await getTakes(`/pieces/${piece.id}/takes`);
   const row = ({ name, verdict, hasParts, isSound }) => {
     const url = `/takes/${piece.key}/${encodeURIComponent(name)}`;
     const act = (what) => () => during("", request({ do: what, piece: piece.id, take: name }));
@@ -41,7 +43,7 @@ async function show() {
       ),
     );
   };
-  byId("takes").replaceChildren(...takes.map(row));
+  if (answer) setRows("takes", answer.takes.map(row));
 }
 
 byId("record").onclick = () => during("", request({ do: "record", on: !state.recording }));
