@@ -54,6 +54,7 @@ class Application:
         self.on_change: Callable[[], object] = lambda: None  # called from any thread, when a view may have to change
         self.news = News()
         self.compiled: int | None = None  # while kernels are being compiled, how many have been
+        self.has_begun = False  # whether `begin_with` or `go_on` has put on what there is to put on
         self._data_folder, self._remembering = data_folder, remembering
 
     def __enter__(self) -> Self:
@@ -90,6 +91,7 @@ class Application:
         pieces = [self._open(each, urgent=index == 0) for index, each in enumerate(asked)]
         self.set_list.begin_with(pieces)
         self.stage.put_on(pieces[0])
+        self.has_begun = True
 
     def go_on(self) -> None:
         """Open at the set list, piece and page where pageturn last was."""
@@ -103,6 +105,7 @@ class Application:
                 self.stage.put_on(piece, sheet=place.page)
         except PageturnError as error:
             self._warn(f"The last piece cannot be opened: {error}")
+        self.has_begun = True
         self.changed()
 
     def warm_up(self) -> None:

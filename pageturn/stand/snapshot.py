@@ -21,10 +21,12 @@ _descriptions: WeakKeyDictionary[Showing, Message] = WeakKeyDictionary()
 
 
 def snapshot(app: Application) -> Message:
+    has_begun = app.has_begun  # looked at before the piece, which is put on first
     stage, session, inputs, rehearsing = app.stage, app.session, app.inputs, app.rehearsing
     piece, page, place, demo = stage.piece, stage.page, stage.reports.place, inputs.demo
     began = demo and demo.began
     return {
+        "opening": not has_begun and piece is None,
         "setList": [_listed(app, each) for each in app.set_list.pieces],
         "setListId": app.set_list.id,
         "library": app.editing.edition,

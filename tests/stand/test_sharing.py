@@ -69,7 +69,11 @@ def test_a_tablet_goes_on_alone_stays_paired_through_a_restart_and_can_be_revoke
 
     with ExitStack() as stack:
         app = stack.enter_context(Application(stack.enter_context(Session())))
+        heard = []
+        tablet.on("websocket", lambda link: link.on("framereceived", lambda frame: heard.append(frame)))
         server = stack.enter_context(stand_server(app))  # at the port where the tablet was paired
+        wait_until(lambda: tablet.title() and len(heard) > 1, "the tablet to be back before the piece is")
+        shows(tablet, 2)
         app.go_on()
         says(laptop, "#title", "Jig")
         shows(laptop, 2)

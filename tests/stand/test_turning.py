@@ -186,7 +186,7 @@ def test_follow_turns_the_stand_from_a_real_microphone(pulse, start, screen, tmp
     shows(tablet, 1)
     tablet.click("#open-settings")
     tablet.click("#computer-name")
-    assert tablet.input_value("#microphone")
+    wait_until(lambda: tablet.input_value("#microphone"))
     pulse.play(tmp_path / "take.wav")
     shows(tablet, 2)
     running.wait_for("turn")
@@ -198,5 +198,5 @@ def test_follow_turns_the_stand_from_a_real_microphone(pulse, start, screen, tmp
     says(tablet, "#bar", "bar 2")
     tablet.click("#stop")
     says(tablet, "#state", "Waiting")
-    assert tablet.input_value("#microphone")
+    wait_until(lambda: tablet.input_value("#microphone"))
     assert running.process.poll() is None

@@ -73,9 +73,13 @@ export async function fetchOrSay(url, options) {
 export function connect() {
   socket = new WebSocket(`ws://${location.host}/link${location.search}`);
   sent = state.ack = 0;
+  const greeting = { online: true, unpaired: false };
   socket.onmessage = ({ data }) => {
     expectMore();
-    update(state.online ? JSON.parse(data) : { ...JSON.parse(data), online: true, unpaired: false });
+    if (state.online) return update(JSON.parse(data));
+    Object.assign(greeting, JSON.parse(data));
+    // A pageturn that has been started again has no piece at first. The music that is on show stays until it has.
+    if (!(greeting.opening && state.piece)) update(greeting);
   };
   socket.onclose = () => {
     // A WebSocket doesn't say why it was refused.
