@@ -151,8 +151,15 @@ class Piece:
             if self.wants_reading and self.entry.pdf and not self._closed:
                 sources = self.showing.sources
                 corrections = () if sources.written else self.corrections()
+                # After a correction, the whole that is on show stays until another whole can take its place.
+                in_parts = not sources.written and not (sources.reading and sources.reading.is_whole)
                 self.reader = Reader(
-                    self.entry.pdf.path, sources.all_sheets, corrections, sources.written, self._on_news
+                    self.entry.pdf.path,
+                    sources.all_sheets,
+                    corrections,
+                    sources.written,
+                    self._on_news,
+                    in_parts=in_parts,
                 )
 
     def stop_reading(self, *, even_if_done: bool = False) -> None:

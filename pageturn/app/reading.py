@@ -1,6 +1,7 @@
 """Reading a piece's PDF while it is on show. The work is done apart, and what is known so far can be followed."""
 
 import json
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +12,10 @@ from pageturn.app.apart import Apart
 from pageturn.errors import PageturnError
 from pageturn.score.model import Place, Score
 from pageturn.sheet.corrections import Correction
+from pageturn.sheet.page import PageReading
+from pageturn.sheet.pictures import count_pages
+from pageturn.sheet.reader import read_pages
+from pageturn.sheet.whole import Assembly, Whole
 
 _WORTH_SECONDS = 1.0  # pages that come faster than this come from the cache, and the rest will follow at once
 
@@ -27,7 +32,10 @@ class Reading:
 
 
 class Reader:
-    """Reads `sheets` of `pdf`, and finds the measures of `written` on them. `on_news` is called from another thread."""
+    """Reads `sheets` of `pdf`, and finds the measures of `written` on them. `on_news` is called from another thread.
+
+    With `in_parts`, the first pages are handed over while the rest are still being read.
+    """
 
     def __init__(
         self,
@@ -36,6 +44,8 @@ class Reader:
         corrections: Sequence[Correction],
         written: Score | None,
         on_news: Callable[[], object],
+        *,
+        in_parts: bool,
     ) -> None:
         self.pages_read = 0
         self.page_count = len(sheets)
@@ -44,7 +54,7 @@ class Reader:
         self.overlays: dict[int, str] = {}  # JSON, by sheet
         self.settled = threading.Event()  # once there is a whole reading or a refusal, or it has been stopped
         self._on_news = on_news
-        self._work = Apart(_read, pdf, sheets, corrections, written)
+        self._work = Apart(_read, pdf, sheets, corrections, written, _WORTH_SECONDS if in_parts else math.inf)
         threading.Thread(target=self._collect, name="reading", daemon=True).start()
 
     def stop(self) -> None:
@@ -71,30 +81,39 @@ class Reader:
 
 
 def _read(
-    pdf: Path, sheets: range, corrections: Sequence[Correction], written: Score | None
+    pdf: Path, sheets: range, corrections: Sequence[Correction], written: Score | None, parts_after_seconds: float
 ) -> Iterator[int | Reading | dict[int, str]]:
     """The count of pages read; readings of the first 1, 2, 4... pages, and of all; and last the overlays."""
+    count_pages(pdf)  # which says why it cannot be opened, if so
+    assembly = Assembly(pdf, sheets, corrections)
+    if known := assembly.recall():
+        yield _matched(known, written)
     from pageturn.sheet.assemble import to_score
-    from pageturn.sheet.matching import match_bars
     from pageturn.sheet.overlay import overlays
-    from pageturn.sheet.page import PageReading
-    from pageturn.sheet.reader import read_pages
 
     pages = [PageReading(trouble="no music")] * sheets[-1]
     due, began = 1, time.monotonic()
     for count, page in enumerate(read_pages(pdf, sheets), 1):
         pages[sheets[count - 1] - 1] = page
+        if known:
+            continue
         yield count
-        is_worth_it = time.monotonic() - began > _WORTH_SECONDS and page.systems and not page.trouble
-        if due <= count < len(sheets) and is_worth_it and not written:
+        is_worth_it = time.monotonic() - began > parts_after_seconds and page.systems and not page.trouble
+        if due <= count < len(sheets) and is_worth_it:
             due = 2 * count
             try:
                 yield Reading(to_score(pages, corrections), is_whole=False)
             except PageturnError:
                 continue
-    score = to_score(pages, corrections)
-    match = match_bars(written, score) if written else None
-    troubles = tuple(sheet for sheet in sheets if pages[sheet - 1].trouble not in ("", "no music"))
-    sideways = tuple((sheet, turns) for sheet in sheets if (turns := pages[sheet - 1].quarter_turns % 4))
-    yield Reading(score, True, troubles, sideways, match.places if match else ())
+    if not known:
+        yield _matched(assembly.make(pages), written)
     yield {sheet: json.dumps(each) for sheet, each in enumerate(overlays(pages), 1) if sheet in sheets}
+
+
+def _matched(whole: Whole, written: Score | None) -> Reading:
+    match = None
+    if written:
+        from pageturn.sheet.matching import match_bars
+
+        match = match_bars(written, whole.score)
+    return Reading(whole.score, True, whole.troubles, whole.sideways, match.places if match else ())

@@ -1,10 +1,11 @@
 """A plain score as JSON data, and back."""
 
+from collections.abc import Sequence
 from dataclasses import asdict, fields
 from operator import attrgetter
 from typing import Any
 
-from pageturn.score.model import Measure, Note, Part, Passage, Score, Signs
+from pageturn.score.model import Measure, Note, Part, Passage, Place, Score, Signs
 
 VERSION = 1
 _NOTE_FIELDS = [field.name for field in fields(Note)]
@@ -17,6 +18,7 @@ def score_to_data(score: Score) -> dict[str, Any]:
         "version": VERSION,
         "parts": [asdict(part) for part in score.parts],
         "measures": [{**vars(measure), "signs": vars(measure.signs)} for measure in score.measures],
+        "places": [tuple(vars(place).values()) for place in score.places],
         "route": [asdict(passage) for passage in score.route],
         "note_fields": _NOTE_FIELDS,
         "notes": list(map(attrgetter(*_NOTE_FIELDS), score.notes)),
@@ -33,12 +35,21 @@ def score_from_data(data: dict[str, Any]) -> Score:
         measures=tuple(
             Measure(**_frozen({**each, "signs": Signs(**_frozen(each["signs"]))})) for each in data["measures"]
         ),
-        notes=tuple(Note(**_frozen(dict(zip(data["note_fields"], row, strict=True)))) for row in data["notes"]),
+        notes=_notes(data["note_fields"], data["notes"]),
         page_starts=tuple(data["page_starts"]),
         paged=data["paged"],
         remarks=tuple(data["remarks"]),
+        places=tuple(Place(*row) for row in data.get("places", ())),
+        picture_count=data.get("picture_count", 0),
         route=tuple(Passage(**passage) for passage in data.get("route", ())),
     )
+
+
+def _notes(names: list[str], rows: list[Sequence[Any]]) -> tuple[Note, ...]:
+    if names != _NOTE_FIELDS:
+        return tuple(Note(**_frozen(dict(zip(names, row, strict=True)))) for row in rows)
+    columns = dict(zip(names, zip(*rows, strict=True), strict=False))
+    return tuple(map(Note, *(columns | {"ornament": map(tuple, columns["ornament"])}).values())) if rows else ()
 
 
 def _frozen(values: dict[str, Any]) -> dict[str, Any]:

@@ -40,7 +40,7 @@ class _Played:
 
 
 @few_collections()
-def to_score(pages: Sequence[PageReading], corrections: Iterable[Correction] = (), *, title: str = "") -> Score:
+def to_score(pages: Sequence[PageReading], corrections: Iterable[Correction] = ()) -> Score:
     """Raises PageturnError, which gives the cause, if there is nothing to follow."""
     played = list(_played(find_bars(pages)))
     if not any(page.systems and not page.trouble for page in pages) or not any(each.columns for each in played):
@@ -53,7 +53,7 @@ def to_score(pages: Sequence[PageReading], corrections: Iterable[Correction] = (
     measures = _measures(played)
     first_measures = [next(group)[0] for _, group in groupby(enumerate(places, 1), key=lambda pair: pair[1].page)]
     return Score(
-        title=title,
+        title="",
         parts=(Part("Music", staves=Counter(len(each.bar.staves) for each in played).most_common(1)[0][0]),),
         measures=tuple(measures),
         notes=tuple(sorted(_notes(played, measures), key=lambda note: (note.measure, note.offset, note.pitch))),

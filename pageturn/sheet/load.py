@@ -1,6 +1,7 @@
 """Opening whatever a player calls their score: a score file, a PDF or a photo."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
@@ -8,10 +9,10 @@ from pageturn.errors import PageturnError
 from pageturn.score import load
 from pageturn.score.formats.document import plain_text
 from pageturn.score.model import Score
-from pageturn.sheet.assemble import to_score
 from pageturn.sheet.corrections import Correction
 from pageturn.sheet.pictures import count_pages, is_picture
 from pageturn.sheet.reader import read_pages
+from pageturn.sheet.whole import Assembly
 
 
 def load_score(path: str | PathLike[str], *, page_starts: str | None = None) -> Score:
@@ -38,9 +39,12 @@ def load_pictured(
     pages = []
     try:
         count = count_pages(path)
-        for page in read_pages(path):
-            pages.append(page)
-            progress(len(pages) / count)
-        return to_score(pages, corrections, title=plain_text(path.stem))
+        assembly = Assembly(path, range(1, count + 1), tuple(corrections))
+        if not (whole := assembly.recall()):
+            for page in read_pages(path):
+                pages.append(page)
+                progress(len(pages) / count)
+            whole = assembly.make(pages)
+        return replace(whole.score, title=plain_text(path.stem))
     except PageturnError as error:
         raise PageturnError(f"{path}: {error}") from None

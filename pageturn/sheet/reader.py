@@ -14,7 +14,7 @@ from pageturn.support.cache import Cache
 if TYPE_CHECKING:
     from pypdfium2 import PdfDocument
 
-_CACHE = Cache("pages", 512 * 2**20, tidy_seconds=60)  # about 20,000 pages
+READINGS = Cache("pages", 512 * 2**20, tidy_seconds=60)  # about 20,000 pages
 _PATIENCE = 8  # pages without music, after which as many more are tried from all through the book
 _STAGES = (
     "pictures",
@@ -37,12 +37,11 @@ def read_pages(path: Path, only: range | None = None) -> Iterator[PageReading]:
     Pages that were read before come at once. A refusal gives the cause, but not the file's name.
     """
     with open_pages(path) as document:
-        with path.open("rb") as file:
-            content = hashlib.file_digest(file, "sha256").digest()
+        content = content_key(path)
 
         def read(index: int) -> PageReading:
-            key = _reader_version() + content + str(index).encode()
-            return PageReading.from_json(_CACHE.remembered(key, "json", lambda: _read(document, index).to_json()))
+            key = content + str(index).encode()
+            return PageReading.from_json(READINGS.remembered(key, "json", lambda: _read(document, index).to_json()))
 
         count, music = len(document), False
         if only and len(only) < count:
@@ -57,6 +56,12 @@ def read_pages(path: Path, only: range | None = None) -> Iterator[PageReading]:
             page = read(index)
             music |= bool(page.systems)
             yield page
+
+
+def content_key(path: Path) -> bytes:
+    """Changes with the file, and with the way in which pages are read."""
+    with path.open("rb") as file:
+        return _reader_version() + hashlib.file_digest(file, "sha256").digest()
 
 
 def _read(document: "PdfDocument", index: int) -> PageReading:

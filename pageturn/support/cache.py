@@ -15,6 +15,8 @@ import platformdirs
 from pageturn.errors import PageturnError
 from pageturn.support.files import atomic_output
 
+_TROUBLES = (OSError, ValueError, RuntimeError, KeyError)  # the last two where there is no home folder
+
 
 class Cache:
     """Texts in a folder of the user's cache, which may be deleted at any time.
@@ -31,24 +33,31 @@ class Cache:
 
     def remembered(self, key: bytes, kind: str, make: Callable[[], str]) -> str:
         """The text that `make` gives. `key` must hold all that it depends on; `kind` tells apart those of one key."""
-        try:
-            entry = self.folder() / f"{hashlib.sha256(key).hexdigest()[:40]}.{kind}.zlib"
-        except (OSError, RuntimeError, KeyError):  # there is no home folder
-            return make()
-        with suppress(OSError, ValueError, zlib.error):  # zlib's checksum catches a damaged entry
+        if (text := self.recall(key, kind)) is None:
+            self.keep(key, kind, text := make())
+        return text
+
+    def recall(self, key: bytes, kind: str) -> str | None:
+        with suppress(*_TROUBLES, zlib.error):  # zlib's checksum catches a damaged entry
+            entry = self._entry(key, kind)
             text = zlib.decompress(entry.read_bytes()).decode()
             with suppress(OSError):
                 entry.touch()
             return text
-        text = make()
-        with suppress(OSError, ValueError, PageturnError):
+        return None
+
+    def keep(self, key: bytes, kind: str, text: str) -> None:
+        with suppress(*_TROUBLES, PageturnError):
+            entry = self._entry(key, kind)
             entry.parent.mkdir(parents=True, exist_ok=True)
             with atomic_output(entry) as draft:
                 draft.write_bytes(zlib.compress(text.encode(), 1))
             if time.monotonic() >= self._tidy_at:
                 self._tidy_at = time.monotonic() + self._tidy_seconds
                 self._evict(entry.parent)
-        return text
+
+    def _entry(self, key: bytes, kind: str) -> Path:
+        return self.folder() / f"{hashlib.sha256(key).hexdigest()[:40]}.{kind}.zlib"
 
     def _evict(self, entries: Path) -> None:
         """Delete the entries that were used longest ago, until the rest fit."""

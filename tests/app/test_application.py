@@ -19,7 +19,7 @@ from pageturn.errors import PageturnError
 from pageturn.score.load import load_score
 from pageturn.score.ways import playing_order
 from tests.real_parts import wait_until
-from tests.stand.stage import JIG, QUARTET, WALTZ, Player, open_stand, with_a_plain_repeat, write_pdf
+from tests.stand.stage import JIG, QUARTET, QUARTET_PDF, WALTZ, Player, open_stand, with_a_plain_repeat, write_pdf
 
 
 def asked(*words, exactly=False):
@@ -40,6 +40,21 @@ def test_it_opens_again_at_the_same_list_piece_and_page():
         app.stage.show_page(3)
     with running() as app:
         assert (len(app.set_list.pieces), app.set_list.pieces.index(app.stage.piece), app.session.page) == (3, 2, 3)
+
+
+def test_a_slow_reading_comes_in_parts_at_first_but_never_after_a_correction(monkeypatch, tmp_path):
+    monkeypatch.setattr("pageturn.app.reading._WORTH_SECONDS", 0)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    seen = []
+    with Session() as session, Application(session) as app:
+        app.on_change = lambda: (piece := app.stage.piece) and piece.reader and seen.append(piece.reader.reading)
+        app.begin_with(asked(QUARTET_PDF))
+        app.stage.settle(read=True)
+        assert {reading.is_whole for reading in seen if reading} == {False, True}
+        seen.clear()
+        app.editing.mend(app.stage.piece, 8, "repeat_end", True)
+        assert {reading.is_whole for reading in seen if reading} == {True}
+        assert app.session.score.measures[7].signs.repeat_times == 2
 
 
 def test_a_typed_flag_wins_for_its_run_and_leaves_the_setting():

@@ -12,6 +12,8 @@ from scipy.ndimage import map_coordinates
 
 from pageturn import PageturnError, load_score
 from pageturn.sheet import looking, pictures
+from pageturn.sheet.corrections import mend
+from pageturn.sheet.load import load_pictured
 from pageturn.sheet.pictures import photos_to_pdf
 from pageturn.sheet.reader import read_pages
 
@@ -137,10 +139,25 @@ def test_a_page_that_is_read_badly_is_named_and_alone_is_refused(press, tmp_path
 
 
 def test_a_page_is_read_only_once(press, tmp_path, monkeypatch):
-    first = load_score(press.musescore("piano"))
+    first = list(read_pages(press.musescore("piano")))
     (copy := tmp_path / "piano.pdf").write_bytes(press.musescore("piano").read_bytes())
     monkeypatch.delattr(looking, "read_picture")
-    assert load_score(copy) == first
+    assert list(read_pages(copy)) == first
+
+
+def test_pages_are_put_together_only_once_for_each_set_of_corrections(press, tmp_path, monkeypatch):
+    pdf = press.musescore("repeats")
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
+    plain = load_pictured(pdf)
+    corrections = mend((), plain.places, 8, "jump", "capo")
+    mended = load_pictured(pdf, corrections)
+    assert mended != plain
+    with monkeypatch.context() as patch:
+        patch.delattr("pageturn.sheet.assemble.to_score")
+        assert (load_pictured(pdf), load_pictured(pdf, corrections)) == (plain, mended)
+    for entry in tmp_path.rglob("*.whole.zlib"):
+        entry.write_bytes(entry.read_bytes()[:-9])
+    assert load_pictured(pdf) == plain
 
 
 def test_a_long_document_without_music_is_refused_from_a_sample(tmp_path, monkeypatch):
