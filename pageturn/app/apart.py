@@ -4,9 +4,11 @@ import os
 import pickle
 import sys
 from collections.abc import Callable, Iterator
-from typing import IO, Generic, TypeVar
+from io import BufferedReader
+from typing import IO, Any, Generic, TypeVar, cast
 
 from pageturn.errors import PageturnError
+from pageturn.support.garbage import few_collections
 from pageturn.support.processes import give_way, start_python
 
 Item = TypeVar("Item")
@@ -29,7 +31,7 @@ class Apart(Generic[Item]):
         try:
             with jobs:
                 jobs.write(self._job)
-            while not isinstance(answer := pickle.load(answers), StopIteration):
+            while not isinstance(answer := _next_answer(answers), StopIteration):
                 if isinstance(answer, PageturnError):
                     raise answer
                 yield answer
@@ -44,6 +46,12 @@ class Apart(Generic[Item]):
     def stop(self) -> None:
         self.stopped = True
         self._process.kill()
+
+
+def _next_answer(answers: IO[bytes]) -> Any:
+    cast(BufferedReader, answers).peek(1)  # the waiting is done first, with garbage collected as usual
+    with few_collections():
+        return pickle.load(answers)
 
 
 def call_apart(function: Callable[..., Item], *arguments: object) -> Item:
@@ -67,7 +75,8 @@ def _main() -> None:
     output = private_output()
 
     def send(answer: object) -> None:
-        pickle.dump(answer, output)
+        with few_collections():
+            pickle.dump(answer, output)
         output.flush()
 
     give_way()

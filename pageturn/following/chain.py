@@ -13,6 +13,7 @@ from pageturn.following.signs import near_signs, unread_endings
 from pageturn.following.templates import note_set_templates
 from pageturn.score.model import Repeats, Score, Visit
 from pageturn.score.ways import visits
+from pageturn.support.garbage import few_collections
 
 _WRITTEN_WAY = 1.5  # how much likelier than each other way at a fork
 _PAST_AN_ENDING = 0.03  # a player who has begun a first ending all but surely goes back
@@ -81,6 +82,7 @@ class Chain(NamedTuple):
         return self.attack_key[self.attack_from[node] : self.attack_from[node + 1]].tolist()
 
 
+@few_collections()
 def build_chain(
     score: Score, *, repeats: Repeats = "auto", parts: Sequence[int | None] = (None,), transpose: int = 0
 ) -> Chain:

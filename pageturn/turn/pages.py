@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from pageturn.following.chain import Chain
 from pageturn.score.model import Score
+from pageturn.support.garbage import few_collections
 
 # Times are seconds at the written tempo, from the start of the node's chord. `next` is 0 where the ways through a
 # repeat lead to different pages; `soonest` and `latest` are when they leave this page. At `read`, which may be past,
@@ -43,6 +44,7 @@ def _closing(score: Score) -> NDArray[np.float64]:
     return slower
 
 
+@few_collections()
 def pages_ahead(chain: Chain, score: Score) -> NDArray[np.void]:
     """A PAGE_AHEAD for each node of `chain`."""
     pages = [score.page_of(measure) for measure in chain.measure.tolist()]
