@@ -102,13 +102,12 @@ class Pipeline:
         self._policy = TurnPolicy(self._ahead, self._shown, turn_settings(score))
         # The stages hand frames on in these arrays, to which each is bound once.
         self._evidence, followed, self._pages = Evidence.empty(BATCH), Followed.empty(BATCH), np.zeros(BATCH, np.int64)
-        with compiling_beside("pageturn.following.precompile"):
+        with compiling_beside("pageturn.turn.precompile"):
             self._framer = Framer(rate=RATE, frame_length=FRAME_LENGTH, hop_length=HOP_LENGTH)
-            self._listen = {frames: self._listener.prepare(self._evidence.rows(0, frames)) for frames in (0, 1)}
-            self._narrate = self._narrator.bind(followed)
-            self._decide = self._policy.bind(followed, self._pages)
-        self._listen[0](self._framer.buffer, 0, HOP_LENGTH)
+            self._listen = {1: self._listener.prepare(self._evidence.rows(0, 1))}
         self._forward = self._follower.bind(self._evidence, followed)
+        self._narrate = self._narrator.bind(followed)
+        self._decide = self._policy.bind(followed, self._pages)
         self._frames = 0
         self._pending: list[Event] = [Turn(0.0, self._shown)] if self._shown != 1 else []
         if options.start_at is not None:

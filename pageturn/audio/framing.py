@@ -25,9 +25,7 @@ class Framer:
         self._format = (rate, 1)
         self._mixer = Mixer(rate, 1)
         self._resampler: Resampler | None = None
-        nothing = np.empty(0, np.float32)
-        self._mixer.push(nothing, nothing)
-        Resampler(1, 1).push(nothing, nothing)
+        Resampler(1, 1)
 
     def push(self, block: Block) -> NDArray[np.float32]:
         """The frames that `block` completes, shaped (frames, frame_length): a read-only view."""

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from pageturn.support.binding import prepared
 from pageturn.support.jit import inner_kernel, lean_kernel
 
 
@@ -43,10 +44,11 @@ class Mixer:
     """Mixes blocks shaped (frames, channels) at one rate."""
 
     def __init__(self, rate: int, channels: int) -> None:
-        self._span = _STRIDE * max(1, round(_S.span_seconds * rate / _STRIDE))
+        span = _STRIDE * max(1, round(_S.span_seconds * rate / _STRIDE))
         self._state = np.zeros((_WEIGHT + 1, channels))
         self._state[_WEIGHT] = 1 / channels
-        self._counts = np.zeros(3, np.int64)
+        nothing = np.empty(0, np.float32)
+        self._mix = prepared(_mix, span, self._state, np.zeros(3, np.int64), then=(nothing, nothing))
 
     @property
     def weights(self) -> NDArray[np.float64]:
@@ -54,13 +56,13 @@ class Mixer:
         return self._state[_WEIGHT].copy()
 
     def push(self, samples: NDArray[np.float32], out: NDArray[np.float32]) -> None:
-        """Mix `samples` into `out`, which has one element for each frame."""
-        _mix(samples.reshape(-1), self._span, self._state, self._counts, out)
+        """Mix `samples` into `out`, which has one element for each frame. Both must be contiguous."""
+        self._mix(samples if samples.ndim == 1 else samples.reshape(-1), out)
 
 
 @lean_kernel
 def _mix(
-    samples: NDArray[np.float32], span: int, state: NDArray[np.float64], counts: NDArray[np.int64], out: NDArray
+    span: int, state: NDArray[np.float64], counts: NDArray[np.int64], samples: NDArray[np.float32], out: NDArray
 ) -> None:
     channels, start = state.shape[1], 0
     while start < len(out):

@@ -10,8 +10,9 @@ from math import ceil, gcd
 import numpy as np
 from numpy.typing import NDArray
 
+from pageturn.support.binding import prepared
 from pageturn.support.jit import lean_kernel
-from pageturn.support.lanes import LANES, load, spread, total
+from pageturn.support.lanes import LANES, aligned_zeros, evens, load, odds, spread, store
 
 _TAPS = 2 * LANES  # at the lower of the two rates
 _CUTOFF = 0.92  # of the lower Nyquist frequency, so that the stop band starts about there
@@ -27,13 +28,15 @@ class Resampler:
         self.filters = _design(self._up, self._down)
         self._joined = np.zeros(self.filters.shape[1], np.float32)  # the last inputs, then room for the next
         self._next = self._down  # when the next output is due, in 1/up samples from the start of the next input
+        tree = aligned_zeros(2 * LANES * LANES)
+        self._filter = prepared(_filter, self.filters, self._down, tree, then=(tree, tree, 0, tree))
 
     def push(self, samples: NDArray[np.float32], out: NDArray[np.float32]) -> None:
-        """Resample mono `samples` into `out`, whose length must be `output_length(len(samples))`."""
+        """Resample mono `samples` into `out`, `output_length(len(samples))` long. Both must be contiguous."""
         taps = self.filters.shape[1]
         if len(self._joined) < taps + len(samples):
             self._joined = np.concatenate([self._joined[:taps], samples])
-        _filter(self._joined, samples, self.filters, self._down, self._next, out)
+        self._filter(self._joined, samples, self._next, out)
         self._next += len(out) * self._down - len(samples) * self._up
 
     def output_length(self, input_length: int) -> int:
@@ -47,33 +50,48 @@ def _design(up: int, down: int) -> NDArray[np.float32]:
     distance = np.arange(taps) - (taps // 2 - 1) - np.arange(up)[:, None] / up
     window = np.i0(_KAISER_BETA * np.sqrt(np.maximum(0, 1 - (2 * distance / taps) ** 2)))
     filters = np.sinc(_CUTOFF * min(1, up / down) * distance) * window
-    return (filters / filters.sum(axis=1, keepdims=True)).astype(np.float32)
+    return np.divide(filters, filters.sum(axis=1, keepdims=True), out=aligned_zeros(up, taps))
 
 
 @lean_kernel
 def _filter(
-    joined: NDArray[np.float32],
-    samples: NDArray[np.float32],
     filters: NDArray[np.float32],
     down: int,
+    tree: NDArray[np.float32],
+    joined: NDArray[np.float32],
+    samples: NDArray[np.float32],
     due: int,
     out: NDArray[np.float32],
 ) -> None:
-    """out[n] = filters[t % up] . (the `taps` inputs before sample t // up), where t = due + n * down."""
+    """out[n] = filters[t % up] . (the `taps` inputs before sample t // up), where t = due + n * down.
+
+    LANES outputs' products are the leaves of a binary `tree`. Each level up halves the lanes that an output takes.
+    """
     up, taps = filters.shape
     for i in range(len(samples)):
         joined[np.uint64(taps + i)] = samples[i]
     start, phase = divmod(due, up)
     whole_step, phase_step = divmod(down, up)
-    for n in range(len(out)):
-        sums = spread(np.float32(0))
-        for k in range(0, taps, _TAPS):
-            row, at = phase * taps + k, start + k
-            sums = sums + load(filters, row) * load(joined, at) + load(filters, row + LANES) * load(joined, at + LANES)
-        out[n] = total(sums)
-        start += whole_step
-        phase += phase_step
-        if phase >= up:
-            start, phase = start + 1, phase - up
+    for first in range(0, len(out), LANES):
+        count = min(LANES, len(out) - first)
+        for leaf in range(LANES, LANES + count):
+            sums, row, k = spread(np.float32(0)), phase * taps, 0
+            while k < taps:
+                sums = sums + load(filters, row + k) * load(joined, start + k)
+                sums = sums + load(filters, row + k + LANES) * load(joined, start + k + LANES)
+                k += _TAPS
+            store(tree, leaf * LANES, sums)
+            start += whole_step
+            phase += phase_step
+            if phase >= up:
+                start, phase = start + 1, phase - up
+        for node in range(LANES - 1, 0, -1):
+            left, right = load(tree, 2 * node * LANES), load(tree, (2 * node + 1) * LANES)
+            store(tree, node * LANES, evens(left, right) + odds(left, right))
+        if count == LANES:
+            store(out, first, load(tree, LANES))
+        else:
+            for n in range(count):
+                out[first + n] = tree[LANES + n]
     for i in range(taps):
         joined[i] = joined[len(samples) + i]

@@ -10,7 +10,7 @@ import scipy.fft
 from pageturn.following.follower import Followed, Follower
 from pageturn.pipeline import Options, Pipeline, chain_for, follow_settings
 from pageturn.pitch.evidence import Evidence
-from pageturn.pitch.fft import BINS, new_room, transform
+from pageturn.pitch.fft import BINS, prepare_spectra
 from pageturn.pitch.frames import Batcher
 from pageturn.pitch.listener import Listener
 from pageturn.pitch.spectrum import FRAME_LENGTH
@@ -44,9 +44,9 @@ def frame_seconds(take: Take) -> dict[str, list[float]]:
     listen = Listener().prepare(evidence)
     chain = chain_for(take.score, Options())
     follow = Follower(chain, follow_settings(take.score, chain, Options())).bind(evidence, Followed.empty(1))
-    parts, samples, working = room.view(np.float32), np.empty(FRAME_LENGTH, np.float32), new_room()
+    samples, transform = np.empty(FRAME_LENGTH, np.float32), prepare_spectra(room)
     stages: dict[str, Callable[[], None]] = {
-        "window and FFT": lambda: transform(samples, 0, 0, working, parts),
+        "window and FFT": lambda: transform(samples, 0, 0),
         "peaks": find_peaks,
         "note set (Algorithm 3)": find_note_sets,
         "all listening (from the window on)": lambda: listen(samples, 0, 0),

@@ -14,7 +14,7 @@ from pageturn.following.graph import graph_of
 from pageturn.following.settings import FollowSettings
 from pageturn.pitch.evidence import Evidence
 from pageturn.pitch.spectrum import HOP_SECONDS
-from pageturn.support.binding import as_record, bind, compile_bound
+from pageturn.support.binding import as_record, bind
 
 _PLACES = 8
 _DOUBT = 0.4  # too little to lose a player who does go on, enough to start the search at once
@@ -65,10 +65,6 @@ class Follower:
     def bind(self, evidence: Evidence, followed: Followed) -> Callable[[int], None]:
         """A call that takes in so many of the first rows of `evidence`, and fills those of `followed`."""
         return bind(run_forward, (*self._arrays, evidence, followed), int)
-
-    def compile(self) -> None:
-        """Compile the forward pass, and no other kernel."""
-        compile_bound(run_forward, (*self._arrays, Evidence.empty(2), Followed.empty(2)), int)
 
     def doubt(self, *, node: int | None = None, missed_seconds: float = 0.0) -> None:
         """The player may be elsewhere: near `node` if it is given, or further on after input that was lost."""

@@ -12,7 +12,7 @@ from pageturn.pitch.bands import BANDS, CHANNELS
 from pageturn.pitch.spectrum import KEYS
 from pageturn.support.binding import prepared
 from pageturn.support.jit import inner_kernel, lean_kernel
-from pageturn.support.lanes import LANES, load, spread, store
+from pageturn.support.lanes import WIDE_LANES, aligned_zeros, load_wide, spread_wide, store
 
 WEIGHTS_PATH = Path(__file__).with_name("attacks.npz")
 _MARGIN = 32  # empty bands between rows, for taps past either end
@@ -44,7 +44,7 @@ class AttackNetwork:
     """Runs the network frame by frame, keeping the little memory that it needs."""
 
     def __init__(self) -> None:
-        self._memory = np.zeros(len(LAYERS) * _DEPTH * _WIDEST * _ROW + _MARGIN, np.float32)
+        self._memory = aligned_zeros(len(LAYERS) * _DEPTH * _WIDEST * _ROW + _MARGIN)
         self._frames = np.zeros(1, np.int64)
 
     def process(self, bands: NDArray[np.float32]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
@@ -58,7 +58,7 @@ class AttackNetwork:
         self, bands: NDArray[np.float32], attacks: NDArray[np.float32], held: NDArray[np.float32]
     ) -> Callable[[], None]:
         """A call that takes in whatever `bands` holds by then, and fills in the other two."""
-        sums, means = np.empty((_WIDEST, BANDS), np.float32), np.zeros(_WIDEST, np.float32)
+        sums, means = aligned_zeros(_WIDEST, BANDS), np.zeros(_WIDEST, np.float32)
         room = sums, means, np.empty(_weights()[2].shape[2], np.int64)
         return prepared(_run, bands, self._frames, *_weights(), self._memory, *room, attacks, held)
 
@@ -83,13 +83,18 @@ def _row(layer: int, frame: int, channel: int) -> int:
 def _accumulate(memory: np.ndarray, starts: np.ndarray, weights: np.ndarray, outputs: int, sums: np.ndarray) -> None:
     """sums += weights @ the rows of `memory` at `starts`. Four outputs at a time share each load."""
     for first in range(0, outputs, 4):
-        for band in range(0, BANDS, LANES):
+        for band in range(0, BANDS, WIDE_LANES):
             at = first * BANDS + band
-            a, b, c, d = load(sums, at), load(sums, at + BANDS), load(sums, at + 2 * BANDS), load(sums, at + 3 * BANDS)
+            a, b, c, d = (
+                load_wide(sums, at),
+                load_wide(sums, at + BANDS),
+                load_wide(sums, at + 2 * BANDS),
+                load_wide(sums, at + 3 * BANDS),
+            )
             for i in range(len(starts)):
-                x = load(memory, starts[i] + band)
-                a, b = a + spread(weights[first, i]) * x, b + spread(weights[first + 1, i]) * x
-                c, d = c + spread(weights[first + 2, i]) * x, d + spread(weights[first + 3, i]) * x
+                x = load_wide(memory, starts[i] + band)
+                a, b = a + spread_wide(weights[first, i]) * x, b + spread_wide(weights[first + 1, i]) * x
+                c, d = c + spread_wide(weights[first + 2, i]) * x, d + spread_wide(weights[first + 3, i]) * x
             store(sums, at, a)
             store(sums, at + BANDS, b)
             store(sums, at + 2 * BANDS, c)

@@ -11,7 +11,7 @@ from pageturn.pitch.attacks import AttackNetwork
 from pageturn.pitch.bands import BandMeter
 from pageturn.pitch.entries import EntryFinder
 from pageturn.pitch.evidence import Evidence
-from pageturn.pitch.fft import BINS, new_room, transform
+from pageturn.pitch.fft import BINS, prepare_spectra
 from pageturn.pitch.frames import batches
 from pageturn.pitch.spectrum import FRAME_LENGTH, KEYS, LOWEST_KEY
 from pageturn.pitch.tracker import PitchTracker
@@ -39,7 +39,7 @@ class Listener:
         """A call (samples, start, hop) that fills `evidence` from as many frames as it has rows."""
         spectra = np.empty((len(evidence.cents), BINS), np.complex64)
         tracked, steps = self._tracker.prepare(spectra, evidence.cents)
-        sets, parts, room = tracked.note_sets, spectra.view(np.float32), new_room()
+        sets, transform = tracked.note_sets, prepare_spectra(spectra)
         steps.append(prepared(_name_keys, sets.frequency_hz, sets.found, tracked.a4_hz, evidence.note_sets))
         if self._entries:
             steps.append(self._entries.prepare(evidence))
@@ -48,7 +48,7 @@ class Listener:
             steps += [measure, self._network.prepare(bands, evidence.attacks, evidence.held)]
 
         def listen(samples: NDArray[np.float32], start: int, hop: int) -> None:
-            transform(samples, start, hop, room, parts)
+            transform(samples, start, hop)
             for step in steps:
                 step()
 

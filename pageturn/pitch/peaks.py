@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from pageturn.pitch.spectrum import BIN_HZ
 from pageturn.support.binding import prepared
 from pageturn.support.jit import inner_kernel, lean_kernel
+from pageturn.support.lanes import LANES, exceeds, load, spread, store
 
 # For a tone d bins above bin k under the window a - 2b cos, the ratio
 # (X[k-1] - X[k+1]) / (2 X[k] - X[k-1] - X[k+1]) is very nearly d (2a - b) / (2a + 2b).
@@ -58,9 +59,9 @@ def prepare_peaks(
         10 ** (-settings.range_db / 10),
         10 ** (settings.quietest_db / 10),
         10 ** (-settings.prominence_db / 10),
-        np.empty((2, spectra.shape[1]), np.float32),
+        np.zeros((4, spectra.shape[1]), np.float32),
         np.empty(spectra.shape[1], np.int32),
-        np.empty(settings.most, np.int32),
+        np.empty(settings.most + 1, np.int32),
         *peaks,
     )
 
@@ -90,32 +91,36 @@ def _find_peaks(
     found: np.ndarray,
 ) -> None:
     """Step 1 of each of the paper's algorithms."""
-    most, power, heights = frequency_hz.shape[1], room[0, : last + 2], room[1]
+    most, power, around = frequency_hz.shape[1], room[0, : last + 2], room[0, first - 1 :]
+    heights, kept_heights, ranks = room[1, : last + 1 - first], room[2], room[3]
     for frame in range(len(spectra)):
         x = spectra[frame]
         for k in range(last + 2):
             power[k] = x[k].real * x[k].real + x[k].imag * x[k].imag
-        count = 0
-        for k in range(first, last + 1):  # free of branches, which noise would make unpredictable
-            maxima[count] = k
-            count += (power[k] > power[k - 1]) & (power[k] >= power[k + 1])
-        floor = least_power
-        for i in range(count):
-            floor = max(floor, power[maxima[i]] * least_share)
+        strongest = np.int32(0)  # as bits: those of positive floats are in the same order, and their maximum vectorizes
+        for i in range(len(heights)):
+            below, here, above = around[i], around[i + 1], around[i + 2]
+            heights[i] = here if (here > below) & (here >= above) else np.float32(0)
+            strongest = max(strongest, np.float32(heights[i]).view(np.int32))
+        floor = np.float32(max(least_power, np.float64(np.int32(strongest).view(np.float32)) * least_share))
         kept = 0
-        for i in range(count):
-            maxima[kept], heights[kept] = maxima[i], power[maxima[i]]
-            kept += heights[kept] > floor
-        for i in range(most):
+        for i in range(len(heights)):  # free of branches, which noise would make unpredictable
+            maxima[np.uint64(kept)] = first + i
+            kept += heights[i] > floor
+        for i in range(kept):
+            kept_heights[i] = power[np.uint32(maxima[i])]
+        for start in range(0, kept, LANES):
+            own, stronger = load(kept_heights, start), spread(np.float32(0))
+            for j in range(kept):
+                stronger = stronger + exceeds(spread(kept_heights[j]), own)
+            store(ranks, start, stronger)
+        for i in range(most + 1):
             bins[i] = 0
         for i in range(kept):
-            rank = np.int32(0)
-            for j in range(kept):
-                rank += np.int32(heights[j] > heights[i])
-            while rank < most and bins[rank]:  # equal heights
-                rank += 1
-            if rank < most:
-                bins[rank] = maxima[i]
+            rank = np.uint32(min(np.int32(ranks[i]), most))
+            while (bins[rank] != 0) & (rank < most):  # equal heights
+                rank += np.uint32(1)
+            bins[rank] = maxima[i]  # the last one takes those that are too weak
         kept = min(kept, most)
         pitched = False
         for i in range(kept):
@@ -125,7 +130,7 @@ def _find_peaks(
             frequency_hz[frame, i] = strength[frame, i] = 0
         for i in range(found[frame]):
             k = bins[i]
-            above, below = x[k - 1] - x[k + 1], x[k] + x[k] - x[k - 1] - x[k + 1]
-            ratio = (above.real * below.real + above.imag * below.imag) / (below.real**2 + below.imag**2 + 1e-30)
+            slope, curve = x[k - 1] - x[k + 1], x[k] + x[k] - x[k - 1] - x[k + 1]
+            ratio = (slope.real * curve.real + slope.imag * curve.imag) / (curve.real**2 + curve.imag**2 + 1e-30)
             frequency_hz[frame, i] = (k + min(0.6, max(-0.6, _HAMMING_SCALE * ratio))) * BIN_HZ
             strength[frame, i] = power[k]

@@ -11,4 +11,4 @@ KEYS = 88
 
 def frame_time(frame: int) -> float:
     """The seconds of input at which frame number `frame`, from 0, ends."""
-    return round((frame + 1) * HOP_SECONDS, 3)
+    return (frame + 1) * HOP_LENGTH / RATE

@@ -36,13 +36,8 @@ def _pack(arguments: tuple[Any, ...]) -> Bound:
 
 def bind(function: Any, arguments: tuple[Any, ...], *takes: type) -> Callable[..., Any]:
     """The kernel `function(bound, ...)` as a function of the rest, which are numbers of the types `takes`."""
-    return partial(compile_bound(function, arguments, *takes), _pack(arguments))
-
-
-def compile_bound(function: Any, arguments: tuple[Any, ...], *takes: type) -> Any:
-    """Compile `function` as `bind` needs it, and nothing else."""
     bound = _BoundType([("arguments", numba.typeof(arguments))])
-    return function.compile((bound, *(numba.typeof(kind()) for kind in takes)))
+    return partial(function.compile((bound, *(numba.typeof(kind()) for kind in takes))), _pack(arguments))
 
 
 def as_record(settings: NamedTuple) -> np.ndarray:
@@ -51,9 +46,12 @@ def as_record(settings: NamedTuple) -> np.ndarray:
     return np.array([tuple(settings)], fields)
 
 
-def prepared(function: Any, *arguments: Any) -> Callable[[], Any]:
-    """A plain kernel's call on these very arguments, without the check of their types."""
-    signature = tuple(map(numba.typeof, arguments))
+def prepared(function: Any, *arguments: Any, then: tuple[Any, ...] = ()) -> Callable[..., Any]:
+    """A plain kernel's call on these very arguments, without the check of their types.
+
+    It takes the kernel's remaining arguments, which must be of the same types as those in `then`.
+    """
+    signature = tuple(map(numba.typeof, (*arguments, *then)))
     # `compile` waits for the compiler's lock even if it has nothing to do, and another thread may hold that for long.
     known = function.overloads.get(signature)
     return partial(known.entry_point if known else function.compile(signature), *arguments)
