@@ -111,9 +111,9 @@ def _read(
 
 
 def _matched(whole: Whole, written: Score | None) -> Reading:
-    match = None
+    places: tuple[Place | None, ...] = ()
     if written:
         from pageturn.sheet.matching import match_bars
 
-        match = match_bars(written, whole.score)
-    return Reading(whole.score, True, whole.troubles, whole.sideways, match.places if match else ())
+        places = match_bars(written, whole.score)
+    return Reading(whole.score, True, whole.troubles, whole.sideways, places)

@@ -141,11 +141,11 @@ def check_computer() -> Iterator[Finding]:
 
 
 def real_time_factor(pipeline: Pipeline, blocks: Iterable[Block]) -> float:
-    """Seconds of processor time for each second of sound."""
-    start, began_at = time.process_time(), pipeline.time
+    """Seconds of processor time for each second of sound. Other threads, such as BLAS's idle ones, don't count."""
+    start, began_at = time.thread_time(), pipeline.time
     for block in blocks:
         pipeline.feed(block)
-    return (time.process_time() - start) / (pipeline.time - began_at)
+    return (time.thread_time() - start) / (pipeline.time - began_at)
 
 
 def _can_cache() -> bool:

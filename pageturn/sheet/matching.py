@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from itertools import groupby
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,14 +16,11 @@ _MOST_LEFT_OVER = 8  # unpaired measures at an end; more are music that the PDF 
 _TRANSPOSITIONS = (0, 2, 9, 3, 7)  # of a part as written above its sound: in C, B flat, E flat, A and F
 
 
-class Match(NamedTuple):
-    places: tuple[Place | None, ...]  # for each measure of the file; None before and after what the PDF holds
-    pages: tuple[int, ...]  # the PDF's pages that hold them, from 1
-    first_measures: tuple[int, ...]  # of each of those, from 1
+def match_bars(score: Score, pictured: Score) -> tuple[Place | None, ...]:
+    """Where each measure of `score` stands: None before and after what the PDF holds, and nothing if it is other music.
 
-
-def match_bars(score: Score, pictured: Score) -> Match | None:
-    """`pictured` may hold more pieces or fewer movements than `score`, or one part. None if it is other music."""
+    `pictured` may hold more pieces or fewer movements than `score`, or one part.
+    """
     seen = _profiles(pictured.notes, len(pictured.measures))
     readings = [_profiles(score.notes, len(score.measures))]
     if len(score.parts) > 1 and pictured.parts[0].staves < sum(part.staves for part in score.parts):
@@ -40,8 +36,8 @@ def match_bars(score: Score, pictured: Score) -> Match | None:
     pairs = _align(np.where(silent, _NEUTRAL + 0.1, likeness) - _NEUTRAL)
     sounding = [likeness[pair] for pair in pairs if not silent[pair]]
     if len(pairs) < _LEAST_SHARE * min(likeness.shape) or not sounding or np.mean(sounding) < _LEAST_LIKENESS:
-        return None
-    return _match(dict(pairs), len(score.measures), pictured)
+        return ()
+    return _places(dict(pairs), len(score.measures), pictured)
 
 
 def _profiles(notes: Iterable[Note], measures: int) -> NDArray[np.float32]:
@@ -76,7 +72,7 @@ def _align(gains: NDArray[np.floating]) -> list[tuple[int, int]]:
     return pairs[::-1]
 
 
-def _match(paired: dict[int, int], count: int, pictured: Score) -> Match:
+def _places(paired: dict[int, int], count: int, pictured: Score) -> tuple[Place | None, ...]:
     """A measure with no bar of its own shares the one before. The few left at each end go on in step."""
     first, last = min(paired), max(paired)
     bars: list[int | None] = []
@@ -88,6 +84,4 @@ def _match(paired: dict[int, int], count: int, pictured: Score) -> Match:
             bars.append(min(max(paired[edge] + measure - edge, 0), len(pictured.places) - 1))
         else:
             bars.append(None)
-    places = tuple(None if bar is None else pictured.places[bar] for bar in bars)
-    firsts = {place.page: measure for measure, place in reversed(list(enumerate(places, 1))) if place}
-    return Match(places, tuple(sorted(firsts)), tuple(firsts[page] for page in sorted(firsts)))
+    return tuple(None if bar is None else pictured.places[bar] for bar in bars)

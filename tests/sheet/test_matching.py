@@ -15,14 +15,14 @@ def pictured(score, bars_a_page=8):
     return replace(score, parts=(replace(score.parts[0], staves=2),), places=tuple(places))
 
 
-def bars(match):
-    return [place and round(place.left * 100) for place in match.places]
+def bars(places):
+    return [place and round(place.left * 100) for place in places]
 
 
 def test_a_piece_is_found_in_a_book():
     match = match_bars(tune(PIECE), pictured(tune("ABCDEFGHIJ" + PIECE + "KLMNOP")))
     assert bars(match) == list(range(10, 30))
-    assert (match.pages, match.first_measures) == ((2, 3, 4), (1, 7, 15))
+    assert [place.page for place in match] == [2] * 6 + [3] * 8 + [4] * 6
 
 
 def test_a_bar_that_was_missed_and_one_too_many_shift_nothing_after_them():
@@ -40,10 +40,10 @@ def test_a_clarinets_part_matches_the_full_score():
 
 
 def test_other_music_matches_nothing():
-    assert match_bars(tune(PIECE), pictured(tune(PIECE, seed=1))) is None
+    assert match_bars(tune(PIECE), pictured(tune(PIECE, seed=1))) == ()
 
 
 @pytest.mark.parametrize("pdf", ["mozart-k155.pdf", "mozart-k155-violin-1.pdf"])
 def test_a_real_edition_matches_its_file_bar_for_bar(shared, pdf):
     score, read = load_score(shared / "editions/mozart-k155.mxl"), load_score(shared / "editions" / pdf)
-    assert match_bars(score, read).places == read.places
+    assert match_bars(score, read) == read.places
