@@ -12,11 +12,12 @@ from numpy.typing import NDArray
 
 from pageturn.support.binding import prepared
 from pageturn.support.jit import lean_kernel
-from pageturn.support.lanes import LANES, aligned_zeros, evens, load, odds, spread, store
+from pageturn.support.lanes import LANES, aligned_zeros, evens, load, odds, store
 
 _TAPS = 2 * LANES  # at the lower of the two rates
 _CUTOFF = 0.92  # of the lower Nyquist frequency, so that the stop band starts about there
 _KAISER_BETA = 7.0  # a stop band of about 70 dB
+_LEAVES = 4 * LANES  # outputs at a time
 
 
 class Resampler:
@@ -28,7 +29,7 @@ class Resampler:
         self.filters = _design(self._up, self._down)
         self._joined = np.zeros(self.filters.shape[1], np.float32)  # the last inputs, then room for the next
         self._next = self._down  # when the next output is due, in 1/up samples from the start of the next input
-        tree = aligned_zeros(2 * LANES * LANES)
+        tree = aligned_zeros(2 * _LEAVES * LANES)
         self._filter = prepared(_filter, self.filters, self._down, tree, then=(tree, tree, 0, tree))
 
     def push(self, samples: NDArray[np.float32], out: NDArray[np.float32]) -> None:
@@ -65,33 +66,29 @@ def _filter(
 ) -> None:
     """out[n] = filters[t % up] . (the `taps` inputs before sample t // up), where t = due + n * down.
 
-    LANES outputs' products are the leaves of a binary `tree`. Each level up halves the lanes that an output takes.
+    The outputs' products are the leaves of a binary `tree`. Each level up halves the lanes that an output takes, to one.
     """
     up, taps = filters.shape
     for i in range(len(samples)):
         joined[np.uint64(taps + i)] = samples[i]
     start, phase = divmod(due, up)
     whole_step, phase_step = divmod(down, up)
-    for first in range(0, len(out), LANES):
-        count = min(LANES, len(out) - first)
-        for leaf in range(LANES, LANES + count):
-            sums, row, k = spread(np.float32(0)), phase * taps, 0
-            while k < taps:
+    for first in range(0, len(out), _LEAVES):
+        some = out[first : first + _LEAVES]
+        for leaf in range(_LEAVES, _LEAVES + len(some)):
+            row = phase * taps
+            sums = load(filters, row) * load(joined, start) + load(filters, row + LANES) * load(joined, start + LANES)
+            for k in range(_TAPS, taps, LANES):
                 sums = sums + load(filters, row + k) * load(joined, start + k)
-                sums = sums + load(filters, row + k + LANES) * load(joined, start + k + LANES)
-                k += _TAPS
             store(tree, leaf * LANES, sums)
             start += whole_step
             phase += phase_step
             if phase >= up:
                 start, phase = start + 1, phase - up
-        for node in range(LANES - 1, 0, -1):
+        for node in range(_LEAVES - 1, _LEAVES // LANES - 1, -1):
             left, right = load(tree, 2 * node * LANES), load(tree, (2 * node + 1) * LANES)
             store(tree, node * LANES, evens(left, right) + odds(left, right))
-        if count == LANES:
-            store(out, first, load(tree, LANES))
-        else:
-            for n in range(count):
-                out[first + n] = tree[LANES + n]
+        for n in range(len(some)):
+            some[n] = tree[_LEAVES + n]
     for i in range(taps):
         joined[i] = joined[len(samples) + i]

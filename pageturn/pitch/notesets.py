@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from pageturn.pitch.peaks import Peaks
 from pageturn.support.binding import prepared
 from pageturn.support.jit import inner_kernel, lean_kernel
+from pageturn.support.lanes import LANES, aligned_zeros, lesser, load, spread, total
 
 
 @dataclass(frozen=True)
@@ -51,28 +52,27 @@ def prepare_note_sets(peaks: Peaks, settings: NoteSetSettings) -> tuple[NoteSets
     sets = NoteSets(
         np.zeros((frames, settings.notes), np.float32), np.zeros(frames, np.int32), np.zeros(frames, np.int32)
     )
-    table = np.empty((settings.notes + settings.spare_candidates, peaks.power.shape[1]), np.float32)
+    table = aligned_zeros(settings.notes + settings.spare_candidates, -(-peaks.power.shape[1] // LANES) * LANES)
     constants = settings.algorithm, settings.spare_candidates, settings.alpha, settings.precision
-    return sets, prepared(_find_note_sets, *peaks, *constants, table, np.empty_like(table[0]), *sets)
+    return sets, prepared(_find_note_sets, *peaks, *constants, table, *sets)
 
 
 @inner_kernel
-def _best_choice(table: np.ndarray, candidates: int, size: int, nearest: np.ndarray) -> tuple[float, int, int]:
+def _best_choice(table: np.ndarray, candidates: int, size: int) -> tuple[float, int, int]:
     """Equations 5 and 10: the least D(mu) over every `size` of the candidates, its bit mask, and the number tried."""
     least, best, tried = np.inf, 0, 0
-    choice = (1 << size) - 1
+    choice, width = (1 << size) - 1, table.shape[1]
     while choice < 1 << candidates:
-        for peak in range(len(nearest)):
-            nearest[peak] = np.inf
-        for row in range(candidates):
-            if choice >> row & 1:
-                for peak in range(len(nearest)):
-                    nearest[peak] = min(nearest[peak], table[row, peak])
-        total = np.float32(0)
-        for peak in range(len(nearest)):
-            total += nearest[peak]
-        if total < least:
-            least, best = np.float64(total), choice
+        sums = spread(np.float32(0))
+        for peak in range(0, width, LANES):
+            nearest = spread(np.float32(np.inf))
+            for row in range(candidates):
+                if choice >> row & 1:
+                    nearest = lesser(nearest, load(table, row * width + peak))
+            sums = sums + nearest
+        distance = np.float64(total(sums))
+        if distance < least:
+            least, best = distance, choice
         tried += 1
         lowest = choice & -choice  # on to the next larger mask with as many bits set
         carried = choice + lowest
@@ -90,7 +90,6 @@ def _find_note_sets(
     alpha: float,
     precision: float,
     table: np.ndarray,
-    nearest: np.ndarray,
     fundamentals_hz: np.ndarray,
     found: np.ndarray,
     evaluations: np.ndarray,
@@ -113,7 +112,7 @@ def _find_note_sets(
                     miss = hz[peak] - hz[rows] * max(np.float32(1), np.rint(hz[peak] / hz[rows]))
                     table[rows, peak] = weight[peak] * miss * miss
                 rows += 1
-            least, choice, tried = _best_choice(table, rows, size, nearest)
+            least, choice, tried = _best_choice(table, rows, size)
             evaluations[frame] += tried
             cost = (least + floor) * (size if algorithm == 2 else 1)
             if algorithm == 3 and cost > alpha * chosen_cost:

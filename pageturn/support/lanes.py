@@ -102,6 +102,30 @@ def exceeds(typing: Any, left: Any, right: Any) -> Any:
     return left(left, left), generate
 
 
+@intrinsic
+def lesser(typing: Any, left: Any, right: Any) -> Any:
+    """The smaller of the two, in each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.select(builder.fcmp_ordered("<", *args), *args)
+
+    return left(left, left), generate
+
+
+@intrinsic
+def total(typing: Any, lanes: Any) -> Any:
+    """The sum of the LANES lanes."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value, width = args[0], LANES // 2
+        while width:
+            upper = ir.VectorType(ir.IntType(32), LANES)([(lane + width) % LANES for lane in range(LANES)])
+            value, width = builder.fadd(value, builder.shuffle_vector(value, value, upper)), width // 2
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return types.float32(_Lanes(LANES)), generate
+
+
 def picker(order: Iterable[int]) -> Any:
     """A function for kernels that picks LANES lanes out of its two arguments, laid end to end."""
     mask, lanes = ir.VectorType(ir.IntType(32), LANES)([int(lane) for lane in order]), _Lanes(LANES)
