@@ -25,6 +25,7 @@ class Framer:
         self._format = (rate, 1)
         self._mixer = Mixer(rate, 1)
         self._resampler: Resampler | None = None
+        self._mono = np.empty(0, np.float32)  # between the mixer and the resampler
         Resampler(1, 1)
 
     def push(self, block: Block) -> NDArray[np.float32]:
@@ -40,7 +41,7 @@ class Framer:
     def advance(self, block: Block) -> tuple[int, int]:
         """The same without the view: where in `buffer` the first of those frames begins, and how many there are."""
         samples = block.samples
-        if samples.dtype is not _FLOAT or not samples.flags.carray:  # any other kind would be compiled for afresh
+        if samples.dtype is not _FLOAT or not samples.flags.carray:  # the kernels take no other kind, and do not check
             samples = np.array(samples, np.float32, order="C")
         channels = 1 if samples.ndim == 1 else samples.shape[1]
         if (block.rate, channels) != self._format:
@@ -48,7 +49,8 @@ class Framer:
             self._mixer = Mixer(block.rate, channels)
             self._resampler = Resampler(block.rate, self._rate) if block.rate != self._rate else None
         if self._resampler:
-            mono = np.empty(len(samples), np.float32)
+            if len(mono := self._mono) != len(samples):
+                mono = self._mono = np.empty(len(samples), np.float32)
             self._mixer.push(samples, mono)
             self._resampler.push(mono, self._extend(self._resampler.output_length(len(mono))))
         else:

@@ -66,7 +66,7 @@ def _filter(
 ) -> None:
     """out[n] = filters[t % up] . (the `taps` inputs before sample t // up), where t = due + n * down.
 
-    The outputs' products are the leaves of a binary `tree`. Each level up halves the lanes that an output takes, to one.
+    The outputs' products are the leaves of a binary `tree`. Each level up halves the lanes that one output takes.
     """
     up, taps = filters.shape
     for i in range(len(samples)):

@@ -1,7 +1,7 @@
 """A row of floats as one value in a kernel. LLVM maps it to whatever vector registers the processor has.
 
-The compiler vectorizes only innermost loops, and keeps no sums in registers across them. The resampler, the FFT and
-the attack network, which are most of a frame's time, run much faster written with these. Indices are not checked.
+The compiler vectorizes only innermost loops, and keeps no sums in registers across them. The stages of listening,
+which are most of a frame's time, run much faster written with these. Indices are not checked.
 """
 
 import operator
@@ -94,7 +94,7 @@ def store(typing: Any, array: Any, index: Any, lanes: Any) -> Any:
 
 @intrinsic
 def exceeds(typing: Any, left: Any, right: Any) -> Any:
-    """1 in each lane in which `left` is the greater, and else 0."""
+    """1 in each lane in which `left` is the greater, and 0 in the others."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return builder.uitofp(builder.fcmp_ordered(">", *args), left.vector)

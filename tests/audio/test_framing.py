@@ -102,11 +102,13 @@ def test_a_change_of_device_goes_on_from_the_same_frame():
         assert purity_db(frames[-1]) > 55
 
 
-def test_no_kind_of_array_causes_a_late_compile():
+def test_every_kind_of_array_gives_the_same_frames_and_none_a_late_compile():
     frozen = tone(48000)
     frozen.flags.writeable = False
-    for samples in (frozen, frozen.astype(float), np.stack([frozen, frozen]).T, tone(96000)[::2]):
-        framed(samples, 48000)
+    expected = framed(frozen.copy(), 48000)
+    others = frozen.astype(float), frozen.astype(">f4"), np.stack([frozen, frozen]).T, frozen.repeat(2)[::2]
+    for samples in (frozen, *others):
+        assert np.allclose(framed(samples, 48000), expected, atol=1e-6)
     assert len(mixing._mix.signatures) == len(resampling._filter.signatures) == 1
 
 
