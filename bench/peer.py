@@ -26,7 +26,7 @@ from pageturn.score.load import load_score
 
 _SOUNDFONT = Path("/usr/share/sounds/sf3/MuseScore_General.sf3")
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
-_RUNS = 3  # of each follower; the quickest counts
+_RUNS = 9  # of each follower; the quickest counts
 
 
 def peer_python(folder: Path) -> Path:
