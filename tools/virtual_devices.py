@@ -97,6 +97,13 @@ class JackServer(_Server):
         self._command = ["jackd", "-n", self.name, "--no-realtime", "--sync", "-t", "2000", "-d", "dummy", "-p", "512"]
 
     def __exit__(self, *_: object) -> None:
-        super().__exit__()
+        self.stop()
+        try:
+            # A machine has room for eight servers. One that has not ended cleanly leaves its socket, and keeps its
+            # place until another of the same name has run.
+            if any(Path("/dev/shm").glob(f"jack_{self.name}_*")):
+                self.start()
+        finally:
+            super().__exit__()
         for semaphore in Path("/dev/shm").glob(f"jack_sem.*_{self.name}_*"):  # left by clients that outlived it
             semaphore.unlink(missing_ok=True)
