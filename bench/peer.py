@@ -12,12 +12,12 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import venv
 from pathlib import Path
 
 from bench.render import render
 from pageturn.app.bundled import bundled_scores
+from pageturn.app.sound_check import real_time_factor
 from pageturn.audio.blocks import Block
 from pageturn.audio.files import read_audio
 from pageturn.pipeline import Pipeline
@@ -59,13 +59,9 @@ def time_pageturn(score: Path, take: Path) -> list[float]:
     piece, times = load_score(score), {round(seconds * rate): [] for seconds in (1.0, HOP_SECONDS)}
     for _ in range(_RUNS):
         for length, spent in times.items():
-            pipeline = Pipeline(piece)
-            time.sleep(0.5)  # BLAS's threads spin for a while after it is built, which is no part of following
-            start = time.process_time()
-            for at in range(0, len(samples), length):
-                pipeline.feed(Block(samples[at : at + length], rate))
-            spent.append(time.process_time() - start)
-    return [min(spent) / (len(samples) / rate) for spent in times.values()]
+            blocks = (Block(samples[at : at + length], rate) for at in range(0, len(samples), length))
+            spent.append(real_time_factor(Pipeline(piece), blocks))
+    return [min(spent) for spent in times.values()]
 
 
 def main() -> None:

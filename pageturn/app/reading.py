@@ -86,17 +86,25 @@ def _read(
     """The count of pages read; readings of the first 1, 2, 4... pages, and of all; and last the overlays."""
     count_pages(pdf)  # which says why it cannot be opened, if so
     assembly = Assembly(pdf, sheets, corrections)
+    pages = [PageReading(trouble="no music")] * sheets[-1]
     if known := assembly.recall():
         yield _matched(known, written)
-    from pageturn.sheet.assemble import to_score
-    from pageturn.sheet.overlay import overlays
+        pages[sheets[0] - 1 :] = read_pages(pdf, sheets)
+    else:
+        yield from _fill_in(pages, pdf, sheets, corrections, parts_after_seconds)
+        yield _matched(assembly.make(pages), written)
+    yield _overlays(pages, sheets)
 
-    pages = [PageReading(trouble="no music")] * sheets[-1]
+
+def _fill_in(
+    pages: list[PageReading], pdf: Path, sheets: range, corrections: Sequence[Correction], parts_after_seconds: float
+) -> Iterator[int | Reading]:
+    """Read `sheets` into `pages`, and tell how far that has come."""
+    from pageturn.sheet.assemble import to_score
+
     due, began = 1, time.monotonic()
     for count, page in enumerate(read_pages(pdf, sheets), 1):
         pages[sheets[count - 1] - 1] = page
-        if known:
-            continue
         yield count
         is_worth_it = time.monotonic() - began > parts_after_seconds and page.systems and not page.trouble
         if due <= count < len(sheets) and is_worth_it:
@@ -105,9 +113,12 @@ def _read(
                 yield Reading(to_score(pages, corrections), is_whole=False)
             except PageturnError:
                 continue
-    if not known:
-        yield _matched(assembly.make(pages), written)
-    yield {sheet: json.dumps(each) for sheet, each in enumerate(overlays(pages), 1) if sheet in sheets}
+
+
+def _overlays(pages: Sequence[PageReading], sheets: range) -> dict[int, str]:
+    from pageturn.sheet.overlay import overlays
+
+    return {sheet: json.dumps(each) for sheet, each in enumerate(overlays(pages), 1) if sheet in sheets}
 
 
 def _matched(whole: Whole, written: Score | None) -> Reading:

@@ -26,7 +26,7 @@ class Framer:
         self._mixer = Mixer(rate, 1)
         self._resampler: Resampler | None = None
         self._mono = np.empty(0, np.float32)  # between the mixer and the resampler
-        Resampler(1, 1)
+        Resampler(1, 1)  # compiled now, whatever rate may come
 
     def push(self, block: Block) -> NDArray[np.float32]:
         """The frames that `block` completes, shaped (frames, frame_length): a read-only view."""

@@ -52,7 +52,7 @@ def spectra(frames: NDArray[np.float32]) -> NDArray[np.complex64]:
     if frames.ndim != 2 or frames.shape[1] != FRAME_LENGTH:
         raise ValueError(f"frames must be shaped (frames, {FRAME_LENGTH}), not {frames.shape}")
     out = np.empty((len(frames), BINS), np.complex64)
-    rows = np.array(frames, np.float32, order="C")  # one kind of array, so that nothing is compiled twice
+    rows = np.array(frames, np.float32, order="C")  # the kernel takes no other kind, and does not check
     prepare_spectra(out)(rows.reshape(-1), 0, FRAME_LENGTH)
     return out
 

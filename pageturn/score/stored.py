@@ -1,6 +1,6 @@
-"""A plain score as JSON data, and back."""
+"""A plain score as JSON data, and back. It is for the caches, whose keys change with this file and with the model."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import asdict, fields
 from operator import attrgetter
 from typing import Any
@@ -20,7 +20,6 @@ def score_to_data(score: Score) -> dict[str, Any]:
         "measures": [{**vars(measure), "signs": vars(measure.signs)} for measure in score.measures],
         "places": [tuple(vars(place).values()) for place in score.places],
         "route": [asdict(passage) for passage in score.route],
-        "note_fields": _NOTE_FIELDS,
         "notes": list(map(attrgetter(*_NOTE_FIELDS), score.notes)),
     }
 
@@ -35,21 +34,23 @@ def score_from_data(data: dict[str, Any]) -> Score:
         measures=tuple(
             Measure(**_frozen({**each, "signs": Signs(**_frozen(each["signs"]))})) for each in data["measures"]
         ),
-        notes=_notes(data["note_fields"], data["notes"]),
+        notes=_notes(data["notes"]),
         page_starts=tuple(data["page_starts"]),
         paged=data["paged"],
         remarks=tuple(data["remarks"]),
-        places=tuple(Place(*row) for row in data.get("places", ())),
-        picture_count=data.get("picture_count", 0),
+        places=tuple(Place(*row) for row in data["places"]),
+        picture_count=data["picture_count"],
         route=tuple(Passage(**passage) for passage in data.get("route", ())),
     )
 
 
-def _notes(names: list[str], rows: list[Sequence[Any]]) -> tuple[Note, ...]:
-    if names != _NOTE_FIELDS:
-        return tuple(Note(**_frozen(dict(zip(names, row, strict=True)))) for row in rows)
-    columns = dict(zip(names, zip(*rows, strict=True), strict=False))
-    return tuple(map(Note, *(columns | {"ornament": map(tuple, columns["ornament"])}).values())) if rows else ()
+def _notes(rows: list[list[Any]]) -> tuple[Note, ...]:
+    """A column at a time, which is quicker than by name."""
+    if not rows:
+        return ()
+    columns: dict[str, Iterable[Any]] = dict(zip(_NOTE_FIELDS, zip(*rows, strict=True), strict=True))
+    columns["ornament"] = map(tuple, columns["ornament"])
+    return tuple(map(Note, *columns.values()))
 
 
 def _frozen(values: dict[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,7 @@
 
 import { ask } from "./ask.js";
 import { button, byId, element, iconButton, remark, setRows } from "./dom.js";
-import { get, request, state, watch } from "./link.js";
+import { freshGetter, request, state, watch } from "./link.js";
 import { during, notify } from "./notices.js";
 import { closePanel } from "./panel.js";
 
@@ -11,7 +11,7 @@ const FEW = 6; // up to this many pieces, the bundled ones are still on offer
 let asked = false; // opened by the player, rather than because nothing is on the stand
 let shelf = { pieces: [], deleted: [], setLists: [] };
 let shownRows = ROWS_AT_ONCE;
-let asking = 0;
+const getShelf = freshGetter((error) => notify(error.message));
 const listeners = [];
 
 export const isLibraryOpen = () => !byId("library").hidden;
@@ -30,9 +30,8 @@ export function toggleLibrary(open) {
 
 async function refresh() {
   if (!isLibraryOpen() || !state.online) return;
-  const number = ++asking;
-  const answer = await get(`/library?${new URLSearchParams({ words: byId("search").value })}`).catch((error) => void notify(error.message));
-  if (!answer || number !== asking) return;
+  const answer = await getShelf(`/library?${new URLSearchParams({ words: byId("search").value })}`);
+  if (!answer) return;
   shelf = answer;
   show();
   for (const listener of listeners) listener(shelf.setLists);

@@ -43,12 +43,12 @@ export const post = async (url, body) => (await fetchOrSay(url, { method: "POST"
 
 export const get = async (url) => (await fetchOrSay(url)).json();
 
-/** A `get` that resolves to null if it fails, which the toolbar explains, or if a later one has been answered first. */
-export function freshGetter() {
+/** A `get` that resolves to null if a later one has been answered first, or if it fails: `onFailure` is then told why. */
+export function freshGetter(onFailure = () => {}) {
   let [asked, answered] = [0, 0];
   return async (url) => {
     const number = ++asked;
-    const answer = await get(url).catch(() => null);
+    const answer = await get(url).catch((error) => void onFailure(error));
     if (!answer || number < answered) return null;
     answered = number;
     return answer;

@@ -6,7 +6,7 @@ import { freshGetter, post, request, state, watch } from "./link.js";
 import { during } from "./notices.js";
 import { closePanel, isShowing, onPanel } from "./panel.js";
 
-const getTakes = freshGetter();
+const getTakes = freshGetter(() => setRows("takes", []));
 
 export async function learn() {
   const text = "Play the piece once from its start, and turn each page yourself, where you would want it turned. pageturn then follows what it heard.";
